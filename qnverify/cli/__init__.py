@@ -1,0 +1,45 @@
+"""The `qnverify` command. Commands import their work when called, so that help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import qnverify
+from qnverify.cli.output import Exit
+from qnverify.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+# Commands, one line each.
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(qnverify.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Verify the formulas of quasi-Newton methods, solve to many digits, and validate a solver.
+
+    Exit status: 0 success or conforms, 1 failure or deviates, 2 bad input, 3 inconclusive.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="qnverify")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Judging another implementation: its traces, its functions and its whole runs."""

@@ -43,12 +43,16 @@ class Function:
         if self.name == "abs":
             return abs(x)
         if self.name == "sign":
-            return x if x != x else type(x)((x > 0) - (x < 0))
+            return _sign(x)
         if isinstance(x, Rational):
             raise InputError(f"{self.name} cannot be computed in exact rational arithmetic")
         if isinstance(x, gmpy2.mpfr):
             return getattr(gmpy2, self.name)(x)
         return _real(getattr(mpmath, self.name)(x))
+
+
+def _sign(x: Scalar) -> Scalar:
+    return x if x != x else type(x)((x > 0) - (x < 0))
 
 
 def _real(value: Scalar) -> Scalar:

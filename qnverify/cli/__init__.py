@@ -7,6 +7,7 @@ import typer
 
 import qnverify
 from qnverify.cli.output import Exit
+from qnverify.cli.problems import problems
 from qnverify.errors import InputError
 
 app = typer.Typer(
@@ -17,6 +18,7 @@ app = typer.Typer(
 )
 
 # Commands, one line each.
+app.command()(problems)
 
 
 def _print_version(asked: bool) -> None:

@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING
 from qnverify.errors import InputError
 
 if TYPE_CHECKING:
+    from qnverify.traces.reading import read_trace
     from qnverify.traces.trace import Trace
 
 # Each name is imported on first use, so that `import qnverify` stays quick.
 _HOMES = {
+    "read_trace": "qnverify.traces.reading",
     "Trace": "qnverify.traces.trace",
 }
 
 __all__ = [
     "InputError",
     "Trace",
+    "read_trace",
 ]
 
 

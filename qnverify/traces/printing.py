@@ -1,0 +1,110 @@
+"""How finely a log was printed, judged from the digits that it shows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qnverify.arithmetic import Matrix
+from qnverify.traces.numerals import significance
+
+FULL_DIGITS = 17
+"""So many significant digits identify a float64."""
+EXACT = -(10**9)
+"""The place of a number that printing has not changed."""
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One quantity of a log. Each array has a row for each iterate."""
+
+    values: Matrix
+    digits: Matrix
+    """How many significant digits the cell shows; 0 for zero and NaN."""
+    place: Matrix
+    """The power of ten of its last digit."""
+    scientific: Matrix
+
+    @classmethod
+    def of(cls, rows: Iterable[list[str]]) -> "Printed":
+        values, shapes, scientific = [], [], []
+        for cells in rows:
+            values.append(np.array(list(map(float, cells))))
+            shapes.append(np.array(list(zip(*map(significance, cells), strict=True)), np.int32))
+            scientific.append(np.array(["e" in cell for cell in cells]))
+        numbers, (digits, place) = np.array(values), np.array(shapes).swapaxes(0, 1)
+        words = np.isnan(numbers) | (np.isinf(numbers) & ~np.array(scientific))
+        return cls(numbers, np.where(words, 0, digits), place, np.array(scientific))
+
+
+def rounding_place(printed: Printed, full: int = FULL_DIGITS) -> Matrix:
+    """The power of ten to which each entry may have been rounded, or EXACT.
+
+    A short number such as 1.0 has dropped its zeros, so the longest ones show the format. Columns,
+    and the numbers with an exponent, may have a format of their own; the coarsest reading wins.
+    """
+    everything = np.ones(printed.values.shape, dtype=bool)
+    places = _places(printed, everything, None, full)
+    # x₀, a constant column and binary fractions are short by nature, and so show nothing.
+    telling = (printed.digits >= 3) & ~_binary_fraction(printed.values)
+    telling[0] = False
+    telling[1:] &= printed.values[1:] != printed.values[:-1]
+    enough = 3 if printed.digits.max() >= full - 1 else 1
+    for notation in (printed.scientific, ~printed.scientific):
+        if (telling & notation).sum() >= enough:
+            own = _places(printed, notation, None, full)
+            places = np.where(notation, np.maximum(places, own), places)
+    # Within a column, a digit or two may be absent by chance.
+    short = printed.digits.max(axis=0) < min(printed.digits.max(), full - 2)
+    own_format = short & (telling.sum(axis=0) >= 3)
+    if own_format.any():
+        own = _places(printed, everything, 0, full)
+        places = np.where(own_format, np.maximum(places, own), places)
+    return np.where(np.isfinite(printed.values) | (printed.digits > 0), places, EXACT)
+
+
+def _places(printed: Printed, among: Matrix, axis: int | None, full: int) -> Matrix:
+    """The coarser of two formats that fit: so many significant digits, or so many decimals."""
+    digits, place = printed.digits, printed.place
+    shown = among & (digits > 0)
+    most = np.max(digits, axis=axis, where=shown, initial=0)
+    padded_zeros = among & (place < 0) & ~printed.scientific
+    finest = np.min(place, axis=axis, where=shown | padded_zeros, initial=-EXACT)
+    significant = np.where((digits > 0) & (most < full), place + digits - most, EXACT)
+    # With all the digits of its large numbers, a log can still cut its small ones at one place.
+    aligned = 2 * (shown & (place == finest)).sum(axis=axis) > shown.sum(axis=axis)
+    cut = (shown & (place == finest) & (digits < full - 1)).any(axis=axis)
+    fixed = ((most < full - 1) | (aligned & cut)) & (finest != -EXACT)
+    return np.maximum(significant, np.where(fixed & (digits < full), finest, EXACT))
+
+
+def _binary_fraction(values: Matrix) -> Matrix:
+    return (values % 1 != 0) & (values * 2**20 % 1 == 0)
+
+
+def half_unit(places: Matrix) -> Matrix:
+    return 0.5 * 10.0**places
+
+
+def is_float32(printed: Printed) -> bool:
+    """Whether all values after x₀ are float32 numbers, as printed, beyond all likely chance."""
+    values, place = printed.values[1:], printed.place[1:]
+    counted = (printed.digits[1:] > 0) & np.isfinite(values)
+    values, unit = values[counted], 2 * half_unit(place[counted])
+    nearest = values.astype(np.float32)
+    slack = 2 * np.spacing(abs(values))
+    if (abs(values - nearest) > unit / 2 + slack).any():
+        return False
+    short = np.frexp(values)[0] * 2**16 % 1 == 0  # as 0.375 is, in every precision
+    chances = np.minimum((unit + slack) / np.spacing(abs(nearest)), 1)[~short]
+    return bool(np.log10(chances).sum() < -2)
+
+
+def reprinted(printed: Printed) -> Printed:
+    """Values that were rounded first and then saved with 17 digits, in their shortest spelling."""
+    sample = printed.values[1:].ravel()[:: max(1, printed.values.size // 200)]
+    sample = sample[np.isfinite(sample) & ~_binary_fraction(sample)]
+    digits = [significance(repr(value))[0] for value in set(sample.tolist())]
+    if printed.digits.max() < FULL_DIGITS or len(digits) < 4 or not 4 <= max(digits) <= 15:
+        return printed
+    return Printed.of([repr(value) for value in row] for row in printed.values.tolist())

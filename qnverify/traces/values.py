@@ -1,0 +1,223 @@
+"""From a log's numerals to a trace: in float64, in as many bits as it shows, or in rationals."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Mpfr, Scalar, bits_for, to_mpf
+from qnverify.errors import InputError
+from qnverify.traces import printing
+from qnverify.traces.header import MAX_BITS, Header
+from qnverify.traces.log import Log, tidy
+from qnverify.traces.numerals import significance
+from qnverify.traces.printing import FULL_DIGITS, Printed
+from qnverify.traces.trace import Trace
+
+Arrays = dict[str, Matrix]
+
+
+def to_trace(log: Log) -> Trace:
+    tidy(log)
+    _require_shapes(log)
+    doubtful = _doubt_open_end(log)
+    stored = log.header.stored_bits
+    with np.errstate(all="ignore"):
+        if stored == 0 or any("/" in row.text["x"] + row.text["g"] for row in log.rows):
+            arrays, bits = _rationals(log)
+        elif (stored or 0) > 53 or (stored is None and _beyond_float64(log)):
+            arrays, bits = _many_digits(log)
+        else:
+            arrays, bits = _floats(log)
+    if doubtful:
+        values = arrays[doubtful]
+        errors = arrays.setdefault(f"{doubtful}_error", np.zeros_like(values))
+        errors[-1, log.open_index] = 2 * np.nanmax(abs(values[:, log.open_index]))
+    return assemble(arrays, log.header, bits, log.notes, log.events)
+
+
+def assemble(
+    arrays: Arrays, header: Header, bits: int | None, notes: list[str], events: dict[int, str]
+) -> Trace:
+    """The trace of arrays that are named as in a file."""
+    letter = "B" if "B" in arrays and "H" not in arrays else "H"
+    members: dict[str, Any] = {}
+    for name, array in arrays.items():
+        if name[0] == letter:
+            n = math.isqrt(array[0].size) if array.ndim == 2 else 0
+            square = n and n * n == array[0].size
+            members["matrices" + name[1:]] = array.reshape(-1, n, n) if square else array
+        elif name[0] not in "HB":
+            members[name] = array
+    return Trace(
+        **members,
+        form="direct" if letter == "B" else "inverse",
+        bits=bits if header.bits is None else header.bits,
+        convention=header.convention,
+        events=header.events | events,
+        notes=(*header.notes, *notes),
+    )
+
+
+def _require_shapes(log: Log) -> None:
+    n = len(log.rows[0].cells("x"))
+    for quantity in log.quantities():
+        size = {"x": n, "g": n, "f": 1}.get(quantity[0], n * n)
+        for row in log.rows:
+            if (found := len(row.cells(quantity))) == size:
+                continue
+            if quantity in ("x", "g"):
+                raise InputError(f"line {row.line}: {quantity} has {found} entries, not {size}")
+            log.notes.append(f"{quantity} is left out: it has {found} entries, not {size}")
+            del log.rows[0].text[quantity]
+            break
+
+
+def _doubt_open_end(log: Log) -> str | None:
+    """Drop the last row if its last number looks cut short, or name the quantity to distrust."""
+    if log.open_end not in log.quantities() or len(log.rows) < 2:
+        return None
+    *above, last = (row.cells(log.open_end or "")[log.open_index] for row in log.rows[-4:])
+    digits = min(significance(cell)[0] for cell in above)
+    exponents = [len(cell.partition("e")[2]) for cell in (last, above[-1])]
+    whole = exponents[0] >= 3 or not (exponents[0] or exponents[1])
+    if whole and (exponents[0] or significance(last)[0] >= max(digits, FULL_DIGITS)):
+        return None
+    if log.open_end not in ("f", "g"):
+        log.drop_last("the file ends in its last number, which may be cut short")
+        return None
+    log.notes.append(f"line {log.rows[-1].line} may be cut off: its last number is not relied on")
+    return log.open_end
+
+
+def _cells(log: Log, quantity: str) -> Iterator[list[str]]:
+    return (row.cells(quantity) for row in log.rows)
+
+
+def _convert(log: Log, quantity: str, number: Callable[[str], Scalar]) -> Matrix:
+    rows = []
+    for row in log.rows:
+        try:
+            rows.append([number(cell) for cell in row.cells(quantity)])
+        except ValueError as error:
+            raise InputError(
+                f"line {row.line}: {quantity} mixes fractions with other numbers"
+            ) from error
+    return np.array(rows, dtype=object)
+
+
+def _as_saved(log: Log, printed: dict[str, Printed]) -> bool:
+    """Whether the digits are still those that `Trace.save` wrote, and not printed anew."""
+    shown = max(int(printed[name].digits.max()) for name in "xg")
+    return log.header.stored_digits is not None and shown >= log.header.stored_digits
+
+
+def _printed(log: Log) -> dict[str, Printed]:
+    for row in log.rows:
+        for name in log.quantities():
+            if "/" in row.text[name]:
+                raise InputError(f"line {row.line}: {name} has a fraction, but x and g do not")
+    return {name: Printed.of(_cells(log, name)) for name in log.quantities()}
+
+
+def _floats(log: Log) -> tuple[Arrays, int | None]:
+    printed = _printed(log)
+    arrays = {name: numbers.values for name, numbers in printed.items()}
+    if _as_saved(log, printed):
+        return arrays, None
+    single = [name for name in printed if printing.is_float32(printed[name])]
+    bits = 24 if {"x", "g"} & set(single) and log.header.bits in (None, 24) else None
+    if bits and log.header.bits is None:
+        log.notes.append("the numbers are float32 numbers, so the run is taken as float32")
+    for name in _without_errors(log):
+        errors = printing.half_unit(printing.rounding_place(printing.reprinted(printed[name])))
+        if bits and name in single:
+            nearest = arrays[name].astype(np.float32)
+            identified = 2 * errors < np.spacing(abs(nearest))
+            arrays[name] = np.where(identified, nearest, arrays[name])
+            errors[identified] = 0
+        if (errors > np.spacing(abs(arrays[name])) / 2).any():
+            arrays[f"{name}_error"] = errors
+    _note_digits(log, printed, arrays)
+    return arrays, bits
+
+
+def _without_errors(log: Log) -> list[str]:
+    names = log.quantities()
+    return [name for name in names if len(name) == 1 and f"{name}_error" not in names]
+
+
+def _note_digits(log: Log, printed: dict[str, Printed], arrays: Arrays) -> None:
+    rounded = [name for name in _without_errors(log) if f"{name}_error" in arrays]
+    if rounded:
+        shown = ", ".join(f"{name} with up to {printed[name].digits.max()}" for name in rounded)
+        log.notes.append(f"judged at the digits printed: {shown}")
+
+
+def _rationals(log: Log) -> tuple[Arrays, int | None]:
+    def exact(cell: str) -> Scalar:
+        if log.header.stored_bits != 0 and not cell.lstrip("+-").replace("/", "").isdecimal():
+            raise ValueError  # a decimal beside fractions may have been rounded
+        return gmpy2.mpq(cell.lstrip("+"))
+
+    return {name: _convert(log, name, exact) for name in log.quantities()}, 0
+
+
+def _long_numerals(log: Log) -> list[str]:
+    """A sample of the numerals with more digits, or a wider range, than float64 needs."""
+    rows = log.rows[:: max(1, len(log.rows) // 50)]
+    sample = [cell for row in rows for name in "xg" for cell in row.cells(name)[:20]]
+    return [cell for cell in sample if _is_long(cell)]
+
+
+def _is_long(cell: str) -> bool:
+    digits, place = significance(cell)
+    if digits and not -324 <= place + digits <= 309:
+        return True
+    return len(cell.partition("e")[0].replace(".", "").strip("+-0")) > FULL_DIGITS
+
+
+def _fits(numerals: list[str], bits: int) -> bool:
+    """Whether each numeral is a number of so many bits, correctly printed."""
+    with Mpfr(bits + bits_for(max(map(len, numerals))) + 10).context():
+        return all(
+            abs(gmpy2.mpfr(cell) - gmpy2.mpfr(cell, bits)) <= gmpy2.exp10(significance(cell)[1]) / 2
+            for cell in numerals
+        )
+
+
+def _beyond_float64(log: Log) -> bool:
+    numerals = _long_numerals(log)
+    in_range = all(0 < abs(float(cell)) < math.inf for cell in numerals)
+    return bool(numerals) and not (in_range and _fits(numerals, 53))
+
+
+def _many_digits(log: Log) -> tuple[Arrays, int | None]:
+    printed = _printed(log)
+    most = max(int(numbers.digits.max()) for numbers in printed.values())
+    if bits_for(most) > MAX_BITS:
+        raise InputError(f"a number has {most:,} digits, past the limit of {MAX_BITS:,} bits")
+    saved = _as_saved(log, printed)
+    held = log.header.stored_bits if saved else None
+    held = held or max(bits_for(most) + 10, 64)
+    arrays = {
+        name: _convert(log, name, lambda cell: to_mpf(gmpy2.mpfr(cell, held))) for name in printed
+    }
+    if saved:
+        return arrays, None
+    half_unit = np.frompyfunc(_half_unit, 1, 1)
+    for name in _without_errors(log):
+        arrays[f"{name}_error"] = half_unit(printing.rounding_place(printed[name], most + 2))
+    _note_digits(log, printed, arrays)
+    # A log may print more digits than its run had: take the least precision that explains them.
+    numerals = _long_numerals(log) or ["1"]
+    return arrays, bisect_left(range(held), True, lo=53, key=lambda bits: _fits(numerals, bits))
+
+
+def _half_unit(place: int) -> Scalar:
+    with mpmath.workprec(53):
+        return mpmath.mpf(0) if place == printing.EXACT else mpmath.mpf(10) ** place / 2

@@ -1,0 +1,117 @@
+"""Save a trace without loss."""
+
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import gmpy2
+import numpy as np
+from mpmath.libmp import repr_dps, to_str
+
+from qnverify.arithmetic import Matrix, Scalar, is_finite
+from qnverify.errors import InputError
+from qnverify.traces.arrays import is_rational
+from qnverify.traces.header import Header
+from qnverify.traces.numerals import significance
+from qnverify.traces.trace import ARRAYS, Trace
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
+SUFFIXES = (*_DELIMITERS, ".jsonl", ".npz")
+
+
+def check_destination(path: str | PathLike[str]) -> None:
+    """Raise now, before a long run, if a trace cannot be saved there."""
+    path = Path(path)
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot save a trace as {path.name!r}; end it in {', '.join(SUFFIXES)}")
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(f"cannot write {path}: {cause}")
+
+
+def write_trace(trace: Trace, path: str | PathLike[str]) -> None:
+    check_destination(path)
+    path, letter = Path(path), "H" if trace.form == "inverse" else "B"
+    arrays = {
+        name.replace("matrices", letter): getattr(trace, name)
+        for name in ARRAYS
+        if getattr(trace, name) is not None
+    }
+    stored = _stored_bits(list(arrays.values()))
+    suffix, digits = path.suffix.lower(), None
+    if suffix != ".npz" or trace.x.dtype == object:
+        arrays = {name: _spell(array, stored) for name, array in arrays.items()}
+        cells = (cell for name in "xg" for cell in arrays[name].flat if cell[-1].isdigit())
+        digits = max((significance(cell)[0] for cell in cells), default=0) if stored else None
+    header = Header(
+        trace.bits, stored, digits, trace.convention, trace.events, trace.notes
+    ).to_json()
+    try:
+        if suffix == ".npz":
+            _write_npz(path, header, arrays)
+            return
+        if suffix == ".jsonl":
+            lines = _json_lines(header, arrays, quoted=trace.x.dtype == object)
+        else:
+            lines = _table_lines(header, arrays, _DELIMITERS[suffix])
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(line + "\n" for line in lines)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _stored_bits(arrays: list[Matrix]) -> int:
+    if arrays[0].dtype != object:
+        return 53
+    if is_rational(arrays[0]):
+        return 0
+    # More than 53, so that mpf come back as mpf, with their unbounded exponents.
+    return max(54, *(int(entry._mpf_[3]) for array in arrays for entry in array.flat))
+
+
+def _spell(array: Matrix, bits: int) -> Matrix:
+    def spell(entry: Scalar) -> str:
+        if bits == 0:
+            return str(gmpy2.mpq(entry))
+        if bits == 53 or not is_finite(entry):
+            return repr(float(entry))
+        return str(to_str(entry._mpf_, repr_dps(bits)))
+
+    return np.frompyfunc(spell, 1, 1)(array)
+
+
+def _write_npz(path: Path, header: str, arrays: dict[str, Matrix]) -> None:
+    # Objects would be pickled, so numbers beyond float64 go in as text.
+    members: dict[str, Any] = {
+        name: array.astype(bytes) if array.dtype == object else array
+        for name, array in arrays.items()
+    }
+    with path.open("wb") as file:
+        np.savez(file, header=header, **members)
+
+
+def _table_lines(header: str, arrays: dict[str, Matrix], delimiter: str) -> Iterator[str]:
+    yield f"# {header}"
+    names = [
+        name + "_".join(str(i + 1) for i in index)
+        for name, array in arrays.items()
+        for index in np.ndindex(array.shape[1:])
+    ]
+    yield delimiter.join(["k", *names])
+    table = np.hstack([array.reshape(len(array), -1) for array in arrays.values()])
+    for k, row in enumerate(table):
+        yield delimiter.join([str(k), *row])
+
+
+def _json_lines(header: str, arrays: dict[str, Matrix], quoted: bool) -> Iterator[str]:
+    def value(cells: Any) -> str:
+        if not isinstance(cells, str):
+            return f"[{', '.join(map(value, cells))}]"
+        # JSON has no NaN, and most parsers round a bare number to float64.
+        return f'"{cells}"' if quoted or cells.endswith(("nan", "inf")) else cells
+
+    yield header
+    for k in range(len(arrays["x"])):
+        members = ", ".join(f'"{name}": {value(array[k])}' for name, array in arrays.items())
+        yield f'{{"k": {k}, {members}}}'

@@ -6,19 +6,28 @@ from typing import TYPE_CHECKING
 from qnverify.errors import InputError
 
 if TYPE_CHECKING:
+    from qnverify.solver.minimization import minimize
+    from qnverify.solver.result import Result
+    from qnverify.solver.scipy_adapter import scipy_method
     from qnverify.traces.reading import read_trace
     from qnverify.traces.trace import Trace
 
 # Each name is imported on first use, so that `import qnverify` stays quick.
 _HOMES = {
+    "minimize": "qnverify.solver.minimization",
+    "Result": "qnverify.solver.result",
+    "scipy_method": "qnverify.solver.scipy_adapter",
     "read_trace": "qnverify.traces.reading",
     "Trace": "qnverify.traces.trace",
 }
 
 __all__ = [
     "InputError",
+    "Result",
     "Trace",
+    "minimize",
     "read_trace",
+    "scipy_method",
 ]
 
 

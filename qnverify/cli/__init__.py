@@ -8,6 +8,8 @@ import typer
 import qnverify
 from qnverify.cli.output import Exit
 from qnverify.cli.problems import problems
+from qnverify.cli.solve import SETTINGS, solve
+from qnverify.cli.verify import verify
 from qnverify.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +20,8 @@ app = typer.Typer(
 )
 
 # Commands, one line each.
+app.command(context_settings=SETTINGS)(solve)
+app.command()(verify)
 app.command()(problems)
 
 

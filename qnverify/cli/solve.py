@@ -1,0 +1,212 @@
+"""`qnverify solve`."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from qnverify.cli.output import Exit, JsonFlag, print_json, progress
+from qnverify.errors import InputError
+
+if TYPE_CHECKING:
+    from qnverify.solver.result import Result
+
+SETTINGS = {"ignore_unknown_options": True}  # so that EXPR may start with a minus sign
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def solve(
+    expression: Annotated[
+        str | None, typer.Argument(metavar="EXPR", help="The function, such as (x-1)^2+exp(y)-y.")
+    ] = None,
+    x0: Annotated[
+        str | None, _option("X,Y,...", "The start, in the natural order of the variables.")
+    ] = None,
+    file: Annotated[
+        Path | None, _option("FILE", "Read EXPR from a file; - is standard input.", "--file")
+    ] = None,
+    problem: Annotated[
+        str | None, _option("NAME", "Solve one of `qnverify problems` instead.")
+    ] = None,
+    size: Annotated[int | None, _option("N", "That problem's number of variables.")] = None,
+    method: Annotated[str, _option("M", "bfgs, lbfgs, newton, sr1, dfp and others.")] = "bfgs",
+    digits: Annotated[int | None, _option("D", "Correct digits of x.  [default: 30]")] = None,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Prove the minimiser by interval arithmetic.")
+    ] = False,
+    trace: Annotated[
+        Path | None, _option("FILE", "Save every iterate: .csv, .jsonl or .npz.")
+    ] = None,
+    maxiter: Annotated[int | None, _option("N", "The budget of iterations.")] = None,
+    maxfev: Annotated[int | None, _option("N", "The budget of evaluations.")] = None,
+    precision: Annotated[
+        str | None, _option("P", "A plain run in float64, exact, or so many digits.")
+    ] = None,
+    gtol: Annotated[str | None, _option("TOL", "A plain run stops at max |g| <= TOL.")] = None,
+    stop: Annotated[
+        str | None, _option("RULE", "Or by another rule: slides, slides-quadratic.")
+    ] = None,
+    memory: Annotated[int | None, _option("N", "The pairs that L-BFGS keeps.")] = None,
+    phi: Annotated[str | None, _option("PHI", "The member of the Broyden family.", "--phi")] = None,
+    initial: Annotated[
+        str | None, _option("POLICY", "identity, relative, scaled-once or newest-pair.")
+    ] = None,
+    curvature: Annotated[
+        str | None, _option("POLICY", "On bad curvature: skip, reset, damp or keep.")
+    ] = None,
+    restart: Annotated[
+        int | None, _option("N", "Return to the initial matrix every N steps.")
+    ] = None,
+    line_search: Annotated[
+        str | None, _option("SEARCH", "strong-wolfe, wolfe, armijo, exact or unit.")
+    ] = None,
+    c1: Annotated[str | None, _option("C", "The constant of sufficient decrease.")] = None,
+    c2: Annotated[str | None, _option("C", "The constant of the curvature condition.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Minimise a function, to any number of correct digits.
+
+    \b
+    Example:
+      qnverify solve "100*(y-x^2)^2+(1-x)^2" --x0 -1.2,1 --digits 50 --certify
+    """
+    from qnverify.solver.minimization import minimize
+    from qnverify.traces.writing import check_destination
+
+    if digits is not None and precision is not None:
+        raise InputError("give --digits or --precision, not both")
+    if trace is not None:
+        check_destination(trace)
+    objective, start = _objective(expression, file, problem, size, x0)
+    arithmetic = (
+        int(precision)
+        if precision and precision[:10].isdecimal() and len(precision) < 10
+        else precision
+    )
+    digits = 30 if digits is None else digits
+    with progress() as advance:
+        result = minimize(
+            objective,
+            start,
+            method=method,
+            digits=digits,
+            callback=_reporter(advance) if sys.stderr.isatty() else None,
+            certify=certify,
+            trace=trace is not None,
+            maxiter=maxiter,
+            maxfev=maxfev,
+            precision=arithmetic,
+            gtol=gtol,
+            stop=stop,
+            memory=memory,
+            phi=phi,
+            initial=initial,
+            curvature=curvature,
+            restart=restart,
+            line_search=line_search,
+            c1=c1,
+            c2=c2,
+        )
+    document = _document(result, arithmetic if isinstance(arithmetic, int) else digits)
+    print_json(document) if as_json else _print_text(document)
+    if trace is not None and result.trace is not None:
+        result.trace.save(trace)
+    raise typer.Exit(
+        Exit.SUCCESS if result.success and result.certified == certify else Exit.FAILURE
+    )
+
+
+def _objective(
+    expression: str | None, file: Path | None, problem: str | None, size: int | None, x0: str | None
+) -> tuple[Any, Any]:
+    from qnverify.problems.expression import Expression
+    from qnverify.problems.named import Named
+
+    if [expression, file, problem].count(None) != 2:
+        raise InputError("give exactly one of EXPR, --file and --problem")
+    if problem is not None:
+        named = Named(problem, size)
+        return named, named.instance.start if x0 is None else x0
+    if size is not None:
+        raise InputError("--size goes with --problem")
+    objective = Expression(expression if file is None else _read(file))
+    if x0 is None:
+        raise InputError(
+            f"give the start with --x0: a value for {', '.join(objective.variables[:10])}"
+        )
+    return objective, x0
+
+
+def _read(file: Path) -> str:
+    from qnverify.problems.parser import MAX_LENGTH
+
+    limit = 4 * MAX_LENGTH + 8  # enough to show that any longer text is too long
+    try:
+        if str(file) == "-":
+            data = sys.stdin.buffer.read(limit)
+        else:
+            with file.open("rb") as stream:
+                data = stream.read(limit)
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{file} is not UTF-8 text") from error
+
+
+def _reporter(advance: Callable[[str], None]) -> Callable[[Any], None]:
+    def report(intermediate_result: Any) -> None:
+        f, slope = intermediate_result.fun, abs(intermediate_result.jac).max()
+        advance(f"f = {_decimal(f, 10, rough=True)}   max |g| = {_decimal(slope, 2, rough=True)}")
+
+    return report
+
+
+def _decimal(value: Any, digits: int, rough: bool = False) -> str:
+    """A number as text: a float so that it reads back, and a rational as p/q unless rough."""
+    import gmpy2
+    import mpmath
+
+    if hasattr(value, "denominator"):
+        exact = gmpy2.mpq(value)  # Python's own integers refuse to print past 4300 digits
+        return f"{gmpy2.mpfr(exact):.{digits}g}" if rough else str(exact)
+    if isinstance(value, float):
+        return f"{value:.{digits}g}" if rough else repr(float(value))
+    return str(mpmath.nstr(value, digits, strip_zeros=False)) if value else "0"
+
+
+def _document(result: "Result", digits: int) -> dict[str, Any]:
+    # Two more digits than were asked for, so that rounding the text does not cost one of those.
+    shown = digits + 2
+    document = {
+        "success": result.success,
+        "status": result.status,
+        "message": result.message,
+        "variables": result.variables,
+        "x": [_decimal(entry, shown) for entry in result.x],
+        "fun": _decimal(result.fun, shown),
+        "digits": result.digits,
+        "nit": result.nit,
+        "nfev": result.nfev,
+    }
+    if result.certificate is not None:
+        document |= {"certified": result.certified, "certificate": result.certificate.message}
+    return document
+
+
+def _print_text(document: dict[str, Any]) -> None:
+    print(f"{document['status']}: {document['message']}")
+    lines = [*zip(document["variables"], document["x"], strict=True), ("f", document["fun"])]
+    width = max(len(name) for name, _ in lines)
+    for name, value in lines:
+        print(f"{name:<{width}} = {value}")
+    print(f"{document['nit']} iterations, {document['nfev']} evaluations")
+    if "certified" in document:
+        print(
+            f"{'certified' if document['certified'] else 'not certified'}: {document['certificate']}"
+        )

@@ -1,0 +1,1 @@
+"""Objectives: expressions, callables and the catalogue, with their derivatives."""

@@ -1,0 +1,53 @@
+"""A SymPy expression to a graph."""
+
+import math
+from typing import Any
+
+import sympy
+
+from qnverify.arithmetic.functions import exp
+from qnverify.errors import InputError
+from qnverify.problems.graph import Graph, Node
+from qnverify.problems.parser import CALLS, parse_number, pi
+
+
+def translate(expression: Any, graph: Graph) -> Node:
+    if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
+        raise InputError(f"a SymPy {type(expression).__name__} is not a scalar expression")
+    names = [str(symbol) for symbol in expression.atoms(sympy.Symbol)]
+    if len(set(names)) < len(names):
+        raise InputError("two different SymPy symbols share one name")
+    nodes: dict[Any, Node] = {}
+    pending = [expression]
+    while pending:
+        term = pending[-1]
+        arguments = () if isinstance(term, sympy.Indexed) else term.args
+        if missing := [argument for argument in arguments if argument not in nodes]:
+            pending += missing
+        else:
+            nodes[pending.pop()] = _node(term, [nodes[argument] for argument in arguments], graph)
+    return nodes[expression]
+
+
+def _node(term: Any, operands: list[Node], graph: Graph) -> Node:
+    if isinstance(term, sympy.Symbol | sympy.Indexed):
+        return graph.variable(str(term))
+    if term.is_Rational:
+        return graph.constant(term)
+    if term.is_Float:  # the decimal that it prints as, so that 0.1 is a tenth here as in text
+        return graph.constant(parse_number(repr(float(term)) if term._prec == 53 else str(term)))
+    if term.is_Add:
+        return sum(operands[1:], operands[0])
+    if term.is_Mul:
+        return math.prod(operands[1:], start=operands[0])  # type: ignore[call-overload, no-any-return]
+    if term.is_Pow:
+        return operands[0] ** operands[1]
+    if term is sympy.pi:
+        return pi(graph)
+    if term is sympy.E:
+        return exp(graph.constant(1))  # type: ignore[no-any-return]
+    name = type(term).__name__
+    defined = not isinstance(term, sympy.core.function.AppliedUndef)
+    if name.lower() in CALLS and len(operands) == 1 and defined:
+        return CALLS[name.lower()](operands[0])
+    raise InputError(f"SymPy's {name} is not supported in an expression; pass a callable instead")

@@ -1,0 +1,114 @@
+"""What the solver asks of a function to minimise."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qnverify.arithmetic import EXACT, Arithmetic, Matrix, Scalar, Vector
+from qnverify.errors import InputError
+from qnverify.problems import duals
+from qnverify.problems.differences import one_sided_hessian
+
+
+class BudgetSpent(Exception):
+    """One more evaluation would pass the limit."""
+
+
+@dataclass
+class Tally:
+    """How often f and its gradient have been evaluated."""
+
+    limit: int | None = None
+    nfev: int = 0
+    njev: int = 0
+
+    def count(self, values: int = 1, gradients: int = 1) -> None:
+        if self.limit is not None and self.nfev + values > self.limit:
+            raise BudgetSpent
+        self.nfev += values
+        self.njev += gradients
+
+
+class Objective(ABC):
+    """A function of a vector. Call its methods inside the context of the arithmetic passed."""
+
+    variables: tuple[str, ...] | None = None
+    """The names of the variables, where the objective knows them."""
+
+    def __init__(self) -> None:
+        self.tally = Tally()
+
+    @abstractmethod
+    def evaluate(self, x: Vector, arithmetic: Arithmetic) -> tuple[Scalar, Vector]:
+        """f and a new array of its gradient. Either may be NaN."""
+
+    @abstractmethod
+    def formula(self, x: Vector, constant: Callable[[Scalar], Any]) -> Any:
+        """f on a number type of ours, such as intervals. `constant` converts a rational to it.
+
+        Raises TypeError if the objective cannot be computed on that type.
+        """
+
+    def hessian(self, x: Vector, arithmetic: Arithmetic, side: int = 1) -> Matrix:
+        """The Hessian, from differences of the gradient on one side of x (1 or −1)."""
+        if arithmetic == EXACT:
+            return duals.second_derivatives(self.formula, x, EXACT.number)[1]
+        return one_sided_hessian(self.evaluate, x, arithmetic, side)
+
+    def audit(self, x: Vector, arithmetic: Arithmetic) -> None:
+        """Raise InputError if what `evaluate` returns near x cannot be trusted."""
+        return
+
+    def gradient_error(self, x: Vector, arithmetic: Arithmetic) -> Vector | None:
+        """An estimate of the gradient's error by a route of its own, where there is one."""
+        return None
+
+
+class Native(Objective):
+    """A trusted function `x -> (f, g)` that computes in the solver's own number type."""
+
+    def __init__(self, value_and_gradient: Callable[[Vector], tuple[Scalar, Vector]]) -> None:
+        super().__init__()
+        self.value_and_gradient = value_and_gradient
+
+    def evaluate(self, x: Vector, arithmetic: Arithmetic) -> tuple[Scalar, Vector]:
+        self.tally.count()
+        f, g = self.value_and_gradient(x)
+        return f, np.array(g, dtype=x.dtype)
+
+    def formula(self, x: Vector, constant: Callable[[Scalar], Any]) -> Any:
+        return self.value_and_gradient(x)[0]
+
+
+class Quadratic(Objective):
+    """f(x) = xᵀAx/2 − bᵀx + c, for a symmetric A. The entries are taken as exact."""
+
+    def __init__(self, A: Matrix, b: Vector | None = None, c: Scalar = 0) -> None:
+        super().__init__()
+        self.A, self.c = EXACT.array(A), EXACT.number(c)
+        self.b = EXACT.array([0] * len(self.A) if b is None else b)
+        if self.A.shape != self.b.shape * 2 or (self.A != self.A.T).any():
+            raise InputError("a quadratic needs a symmetric matrix A, and a vector b of its size")
+        self.variables = tuple(f"x{i + 1}" for i in range(len(self.b)))
+        self._rounded: dict[Arithmetic, tuple[Matrix, Vector, Scalar]] = {}
+
+    def _in(self, arithmetic: Arithmetic) -> tuple[Matrix, Vector, Scalar]:
+        if arithmetic not in self._rounded:
+            A, b = arithmetic.array(self.A), arithmetic.array(self.b)
+            self._rounded[arithmetic] = A, b, arithmetic.number(self.c)
+        return self._rounded[arithmetic]
+
+    def evaluate(self, x: Vector, arithmetic: Arithmetic) -> tuple[Scalar, Vector]:
+        self.tally.count()
+        A, b, c = self._in(arithmetic)
+        g = A @ x - b
+        return x @ (g - b) / 2 + c, g
+
+    def formula(self, x: Vector, constant: Callable[[Scalar], Any]) -> Any:
+        return x @ (self.A @ x / 2 - self.b) + self.c
+
+    def hessian(self, x: Vector, arithmetic: Arithmetic, side: int = 1) -> Matrix:
+        return self._in(arithmetic)[0]

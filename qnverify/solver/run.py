@@ -1,0 +1,139 @@
+"""The record of a run: its iterates, its events and its budget."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Vector, linear, to_mpf
+from qnverify.problems.differences import bits_of
+from qnverify.solver.iteration import State, states
+from qnverify.solver.line import Evaluator, Point
+from qnverify.solver.models import LimitedInverse
+from qnverify.solver.result import Status
+from qnverify.traces.convention import RESET, Convention
+from qnverify.traces.trace import Trace
+
+
+class Halt(Exception):
+    """The callback asked for the run to end."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    message: str
+    digits: int | None = None
+    error: Vector | None = None
+
+
+def public(value: Any) -> Any:
+    """A copy of a number or an array in the types that users get: float64, mpf or Fraction."""
+    if isinstance(value, np.ndarray):
+        return np.frompyfunc(public, 1, 1)(value) if value.dtype == object else value.copy()
+    if isinstance(value, gmpy2.mpfr):
+        return to_mpf(value)
+    if isinstance(value, gmpy2.mpq):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return value
+
+
+class Run:
+    """One path from x0. The method may be started on it several times, at rising precision."""
+
+    evaluate: Evaluator
+    start_point: Point
+
+    def __init__(
+        self,
+        convention: Convention,
+        H0: Matrix | None,
+        maxiter: int,
+        record: bool,
+        callback: Callable[[State], None] | None,
+    ) -> None:
+        self.convention, self.H0, self.maxiter = convention, H0, maxiter
+        self.record, self.callback = record, callback
+        self.rows: list[Point] = []
+        self.matrices: list[Matrix] = []
+        self.events: dict[int, str] = {}
+        self.state: State | None = None
+        self.point: Point | None = None
+        self.bits: int | None = None
+
+    @property
+    def nit(self) -> int:
+        return self.state.k if self.state else 0
+
+    def start(self, evaluate: Evaluator, x: Vector) -> Iterator[State]:
+        """Start the method from H₀ at x, which is x0 or the last row, and record what it does."""
+        self.evaluate = evaluate
+        if self.bits is None:
+            self.bits = bits_of(evaluate.arithmetic)
+        for state in states(evaluate, x, self.convention, self.H0, self.nit, cautious=True):
+            if state.s is None and state.k:
+                self.events[state.k] = RESET
+            elif state.reset:
+                self.events[state.k - 1] = RESET
+            self._add(state)
+            yield state
+
+    def jump(self, point: Point, event: str) -> None:
+        """Record a step that is not the method's."""
+        assert self.state is not None
+        last = self.state
+        self.events[last.k] = event
+        self._add(
+            State(last.k + 1, point.x, point.f, point.g, last.matrix, last.form, s=point.x - last.x)
+        )
+
+    def _add(self, state: State) -> None:
+        point = Point(state.x, state.f, state.g)
+        if self.record:
+            self.rows[state.k :] = [point]
+            if self.H0 is not None or self.convention.method == "newton":
+                self.matrices[state.k :] = [state.matrix]
+        if state.k == 0:
+            self.start_point = point
+        self.state, self.point = state, point
+        if self.callback and state.s is not None:
+            try:
+                self.callback(state)
+            except StopIteration:
+                raise Halt from None
+
+    def hess_inv(self) -> Matrix | None:
+        if self.state is None or self.state.matrix is None:
+            return None
+        H = self.state.matrix
+        if isinstance(H, LimitedInverse):
+            if self.state.x.dtype != object:
+                return H
+            pairs = tuple((public(s), public(y), public(rho)) for s, y, rho in H.pairs)
+            return LimitedInverse(pairs, public(H.initial), H.n)
+        try:
+            with self.evaluate.arithmetic.context():
+                return public(H if self.state.form == "inverse" else linear.inverse(H))
+        except ZeroDivisionError:
+            return None
+
+    def trace(self) -> Trace | None:
+        if self.state is None or not self.record:
+            return None
+        rows = self.rows[: self.nit + 1]
+        x, g, f = (public(np.array([getattr(row, name) for row in rows])) for name in "xgf")
+        stored = self.matrices[: len(rows)]
+        complete = len(stored) == len(rows) and stored[-1] is not None
+        return Trace(
+            x,
+            g,
+            f,
+            matrices=public(np.array(stored)) if complete else None,
+            form=self.state.form,
+            bits=self.bits,
+            convention=self.convention,
+            events={k: event for k, event in self.events.items() if k < self.nit},
+        )

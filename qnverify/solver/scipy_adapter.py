@@ -1,0 +1,41 @@
+"""The solver as a `method=` of `scipy.optimize.minimize`."""
+
+import inspect
+from dataclasses import fields
+from typing import Any
+
+from qnverify.errors import InputError
+from qnverify.solver.minimization import minimize
+
+
+def scipy_method(
+    fun: Any,
+    x0: Any,
+    args: Any = (),
+    jac: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: Any = None,
+    **options: Any,
+) -> Any:
+    """Pass this as `method=` to `scipy.optimize.minimize`, which then returns an OptimizeResult.
+
+    `options` holds the keywords of `qnverify.minimize`, such as `{"method": "dfp", "digits": 50}`.
+    `tol` is the `gtol` of a run at a fixed precision. `hess`, `hessp` and `disp` are not used.
+    """
+    from scipy.optimize import OptimizeResult
+
+    if bounds is not None or constraints:
+        raise InputError("the solver takes neither bounds nor constraints")
+    for unused in ("hess", "hessp", "disp"):
+        options.pop(unused, None)
+    if unknown := options.keys() - inspect.signature(minimize).parameters.keys():
+        raise InputError(f"unknown option {min(unknown)!r}")
+    if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+        # SciPy's wrapper for jac=True would answer from its cache when only the precision changes.
+        fun, jac = fun.fun, True
+    if tol is not None and (options.get("precision") or options.get("digits", 30) is None):
+        options.setdefault("gtol", tol)
+    result = minimize(fun, x0, jac, args=args, **options)
+    entries = {field.name: getattr(result, field.name) for field in fields(result)}
+    return OptimizeResult(entries, certified=result.certified)

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: html test lint clean
+.PHONY: experiment html test lint clean
 
 html: $(READY)  ## run the checks and build the site into _build/html
 	$(BIN)/sphinx-build -E -W --keep-going -n -b html -d _build/doctrees . _build/html
@@ -15,6 +15,9 @@ lint: $(READY)  ## ruff on everything, mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+experiment: $(READY)  ## rerun the preconditioner experiment, and rewrite its data file
+	$(BIN)/python -m qnverify.experiment
 
 clean:
 	rm -rf _build dist

@@ -46,7 +46,7 @@ class Protocol:
     # One thing varied at a time, at the first size. One run serves every tolerance.
     tolerances: tuple[float, ...] = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
     other_memories: tuple[int, ...] = (3, 10, 20)
-    other_line_search: str = "weak-wolfe"
+    other_line_search: str = "wolfe"  # the weak conditions, which are the paper's
     # Every problem at a small size, in float64 and at high precision.
     small_size: int = 96
     digits: int = 50

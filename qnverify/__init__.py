@@ -6,6 +6,12 @@ from typing import TYPE_CHECKING
 from qnverify.errors import InputError
 
 if TYPE_CHECKING:
+    from qnverify.conformance.checking import check_trace
+    from qnverify.conformance.functions.checks import check_two_loop, check_update
+    from qnverify.conformance.functions.line_search import check_line_search
+    from qnverify.conformance.identification import identify
+    from qnverify.conformance.vectors.grading import grade
+    from qnverify.conformance.optimizer.checking import check_optimizer
     from qnverify.solver.minimization import minimize
     from qnverify.solver.result import Result
     from qnverify.solver.scipy_adapter import scipy_method
@@ -14,6 +20,13 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that `import qnverify` stays quick.
 _HOMES = {
+    "check_optimizer": "qnverify.conformance.optimizer.checking",
+    "check_trace": "qnverify.conformance.checking",
+    "identify": "qnverify.conformance.identification",
+    "grade": "qnverify.conformance.vectors.grading",
+    "check_line_search": "qnverify.conformance.functions.line_search",
+    "check_two_loop": "qnverify.conformance.functions.checks",
+    "check_update": "qnverify.conformance.functions.checks",
     "minimize": "qnverify.solver.minimization",
     "Result": "qnverify.solver.result",
     "scipy_method": "qnverify.solver.scipy_adapter",
@@ -25,6 +38,13 @@ __all__ = [
     "InputError",
     "Result",
     "Trace",
+    "check_line_search",
+    "check_optimizer",
+    "check_trace",
+    "check_two_loop",
+    "check_update",
+    "grade",
+    "identify",
     "minimize",
     "read_trace",
     "scipy_method",

@@ -1,0 +1,159 @@
+"""`check_optimizer`: drive, replay, audit, and give one verdict."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from qnverify.conformance.declaration import declare, describe
+from qnverify.conformance.optimizer import claims, conduct, directions
+from qnverify.conformance.optimizer.driving import EPS, Outcome, Solver, drive
+from qnverify.conformance.optimizer.evidence import Evidence
+from qnverify.conformance.optimizer.findings import Finding, OptimizerReport
+from qnverify.conformance.optimizer.probes import Probe, probes
+from qnverify.conformance.report import Verdict
+from qnverify.conformance.trace_report import TraceReport
+from qnverify.errors import InputError
+from qnverify.traces.convention import Convention
+
+_TELLING = 4
+"""How many gentle probes must conform, of seven."""
+
+
+def check_optimizer(
+    run: Solver,
+    method: str | Convention | None = None,
+    *,
+    memory: int | None = None,
+    phi: Any = None,
+    initial: str | None = None,
+    line_search: str | None = None,
+    c1: Any = None,
+    c2: Any = None,
+    profile: str | None = None,
+    precision: str | None = None,
+    timeout: float = 60,
+) -> OptimizerReport:
+    """Drive a solver over problems chosen to expose known faults, and judge what it does.
+
+    `run(value_and_grad, x0)` minimises from the float64 array `x0`, where `value_and_grad(x)`
+    gives `(f, g)`. It returns or yields the iterates, with or without `x0` first. It may instead
+    return a dictionary or an object with `iterates` and any of `x`, `fun` and `success`, which
+    are then audited too.
+
+    - `method`, `memory`, `phi`, `initial`, `line_search`, `c1`, `c2` and `profile` declare what
+      the solver does, as for `check_trace`. Only a declared line search is enforced.
+    - `precision`: `"float64"` or `"float32"`. By default it is inferred.
+    - `timeout`: the seconds allowed for one problem.
+
+    The verdict is `"deviates"` only on proof. Whatever else the solver handles poorly, an
+    exception included, is listed in the report as a weakness.
+    """
+    convention = declare(
+        method,
+        profile,
+        memory=memory,
+        phi=phi,
+        initial=initial,
+        line_search=line_search,
+        c1=c1,
+        c2=c2,
+    )
+    _check_arguments(run, convention, precision, timeout)
+    problems = probes(convention.memory or 0)
+    outcomes = list(_drive_all(run, problems, timeout))
+    if precision is None:
+        precision = "float32" if any(outcome.single for outcome in outcomes) else "float64"
+    runs = [Evidence(outcome, EPS[precision == "float32"]) for outcome in outcomes]
+    with np.errstate(all="ignore"):
+        findings, replays = _judge(runs, convention, precision)
+    faults = tuple(finding for finding in findings if finding.proved)
+    weaknesses = tuple(finding for finding in findings if not finding.proved)
+    verdict, summary = _verdict(problems, len(runs), replays, faults, convention)
+    notes = tuple(_notes(runs, convention, precision)) if verdict == Verdict.CONFORMS else ()
+    return OptimizerReport(verdict, summary, faults, weaknesses, notes, problems, replays)
+
+
+def _check_arguments(run: Any, convention: Convention, precision: Any, timeout: Any) -> None:
+    if not callable(run):
+        raise InputError(f"run must be a function (value_and_grad, x0), not {type(run).__name__}")
+    if convention.method == "newton":
+        raise InputError("newton needs Hessians, which run is not given; use check_trace")
+    if convention.initial == "given":
+        raise InputError("a given H₀ fits one problem only; use check_trace")
+    if precision not in (None, "float64", "float32"):
+        raise InputError(f"precision must be 'float64' or 'float32', not {precision!r}")
+    if not (isinstance(timeout, int | float) and 0 < timeout <= 1e6):
+        raise InputError(
+            f"timeout must be a positive number of seconds, up to 1e6: not {timeout!r}"
+        )
+
+
+def _drive_all(run: Solver, problems: dict[str, Probe], timeout: float) -> Iterator[Outcome]:
+    for probe in problems.values():
+        yield (outcome := drive(run, probe, timeout))
+        if outcome.ending == "out-of-time":
+            return
+
+
+def _judge(
+    runs: Sequence[Evidence], convention: Convention, precision: str
+) -> tuple[list[Finding], dict[str, TraceReport]]:
+    if buffers := [finding for run in runs for finding in conduct.live_buffer(run)]:
+        return buffers, {}  # the iterates are lost, and any other finding would be an artefact
+    findings: list[Finding] = []
+    replays: dict[str, TraceReport] = {}
+    searches = convention.line_search not in (None, "unit")
+    for run in runs:
+        directions.require_iterates(run)
+        # The search for a cause is slow, and one cause is enough.
+        wrong = [report for report in replays.values() if report.deviation]
+        diagnose = len(wrong) < 2 and not any(report.diagnosis for report in wrong)
+        if (report := directions.replay(run, convention, precision, diagnose)) is not None:
+            replays[run.outcome.probe.name] = report
+        found = [
+            *directions.deviation(run, report),
+            *(conduct.uphill(run) if convention.line_search != "unit" else ()),
+            *conduct.breakdown(run),
+            *conduct.bad_steps(run, searches),
+            *conduct.giving_up(run, runs),
+            *claims.success(run),
+            *claims.returned_value(run),
+            *conduct.ending(run),
+        ]
+        first: dict[str, Finding] = {}
+        findings += [item for item in found if first.setdefault(item.kind, item) is item]
+    return findings, replays
+
+
+def _verdict(
+    problems: dict[str, Probe],
+    driven: int,
+    replays: dict[str, TraceReport],
+    faults: Sequence[Finding],
+    convention: Convention,
+) -> tuple[Verdict, str]:
+    name = describe(convention)
+    if faults:
+        count = len({fault.probe for fault in faults})
+        return Verdict.DEVIATES, f"checked as {name}, it fails on {count} of {driven} problems"
+    if driven < len(problems):
+        return Verdict.INCONCLUSIVE, f"it timed out on problem {driven} of {len(problems)}"
+    if sum(bool(r) and problems[p].nature == "gentle" for p, r in replays.items()) < _TELLING:
+        return Verdict.INCONCLUSIVE, f"too few of its runs have steps that could confirm {name}"
+    count = sum(map(bool, replays.values()))
+    return Verdict.CONFORMS, f"{count} runs follow {name}, and {driven} problems show no fault"
+
+
+def _notes(runs: Sequence[Evidence], convention: Convention, precision: str) -> Iterator[str]:
+    if precision != "float64":
+        yield f"it was judged as {precision}, in which a very small fault cannot be seen"
+    longest = max(min(run.trusted, len(run.path) - 1) for run in runs)
+    if convention.memory and longest < convention.memory + 2:
+        yield f"no run outlasted the memory of {convention.memory}, so only {longest - 1} is shown"
+    if convention.line_search is None:
+        yield "no line search was declared, so none was enforced"
+    if all(run.outcome.answer.success is None for run in runs):
+        yield "run gave no `success`, so that claim was not audited"
+    if all(run.outcome.answer.fun is None for run in runs):
+        yield "run gave no `fun`, so the returned f was not audited"

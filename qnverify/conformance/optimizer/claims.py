@@ -1,0 +1,76 @@
+"""Audits of what a solver says at the end: that it succeeded, and what f is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qnverify.conformance.optimizer.evidence import Evidence, size
+from qnverify.conformance.optimizer.findings import Finding
+from qnverify.conformance.optimizer.oracle import Points, evaluate
+
+_LOOSEST = 1e-3
+"""The loosest relative tolerance that a stop rule is taken to have."""
+
+
+def _final(run: Evidence) -> Points:
+    """The point that the claims are about, as one row."""
+    outcome = run.outcome
+    if outcome.answer.x is not None:
+        return evaluate(outcome.probe, [outcome.answer.x])
+    # A loop that records each iterate at its top may leave out the last.
+    last, trial = outcome.path[-1:], run.search(len(outcome.path) - 1)[-1:]
+    unlisted = len(trial) and trial.f[0] < last.f[0] and outcome.answer.fun != last.f[0]
+    return trial if unlisted else last
+
+
+def returned_value(run: Evidence) -> Iterator[Finding]:
+    answer, calls = run.outcome.answer, run.outcome.calls
+    if answer.fun is None or run.outcome.ending != "returned":
+        return
+    final = _final(run)
+    values = np.append(final.f, calls.f[calls.near(final.x[0], run.eps)])
+    if run.eps > 1e-10:
+        values = np.append(values, values.astype(np.float32))  # which may overflow or underflow
+    agrees = np.isclose(answer.fun, values, rtol=64 * run.eps, atol=0, equal_nan=True)
+    if agrees.any() or not np.isfinite(final.x).all():
+        return
+    message = f"it returned fun = {answer.fun!r}, but f at the returned x is {float(final.f[0])!r}"
+    if (calls.f == answer.fun).any():
+        message += "; fun is the value at another point that it tried"
+    # With a reported failure, NaN is a way to say so, and a difference in the last digits is noise.
+    gross = abs(answer.fun - final.f[0]) > run.eps**0.5 * (1 + abs(final.f[0]))
+    proved = answer.success is not False or bool(gross and np.isfinite(answer.fun))
+    yield run.finding("returned-f", message, proved=proved)
+
+
+def success(run: Evidence) -> Iterator[Finding]:
+    if not run.outcome.answer.success or run.outcome.ending != "returned":
+        return
+    final = _final(run)
+    f, g = final.f[0], size(final.g[0])
+    if not final.finite[0]:
+        message = f"it reported success where f is {f} and max |g| is {g:g}"
+        yield run.finding("false-success", message, proved=True)
+    elif g > 0.1 and run.outcome.probe.name != "kink":  # a kink's minimiser has a large gradient
+        message = f"it reported success with max |g| = {g:.3g}"
+        if _some_rule_holds(run, final):
+            yield run.finding("early-success", f"{message}, as a loose or relative rule allows")
+        else:
+            message += f", where no test on g, or on the change in x or f, holds even at {_LOOSEST}"
+            yield run.finding("false-success", message, proved=True)
+
+
+def _some_rule_holds(run: Evidence, final: Points) -> bool:
+    """Whether any usual stop rule, at its loosest, is met at the end of the run."""
+    x, f, path = final.x[0], final.f[0], run.outcome.path
+    x_scale, f_scale = max(1, float(np.linalg.norm(x))), max(1, abs(f))
+    if size(final.g[0]) <= _LOOSEST * max(x_scale, f_scale, float(np.linalg.norm(path.g[0]))):
+        return True
+    # The change may be from the iterate before, or to a trial that was not recorded.
+    previous = path[-2:-1] if path.near(x, run.eps)[-1] else path[-1:]
+    trials = run.search(len(path) - 1)
+    return any(
+        (np.abs(other.x - x).max(axis=1) <= _LOOSEST * x_scale).any()
+        or (np.abs(other.f - f) <= _LOOSEST * f_scale).any()
+        for other in (previous, trials[~trials.near(x, run.eps)])
+    )

@@ -1,0 +1,54 @@
+"""Handing the trusted part of a run to `check_trace`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qnverify.conformance.checking import check_trace
+from qnverify.conformance.optimizer.evidence import Evidence
+from qnverify.conformance.optimizer.findings import Finding
+from qnverify.conformance.trace_report import TraceReport
+from qnverify.errors import InputError
+from qnverify.traces.convention import Convention
+from qnverify.traces.trace import Trace
+
+
+def replay(
+    run: Evidence, convention: Convention, precision: str, diagnose: bool
+) -> TraceReport | None:
+    """The report on the run's trusted steps, or None if it has none."""
+    path = run.path[: run.trusted + 1]
+    if run.outcome.probe.nature == "hostile" or len(path) < 2:
+        return None
+    trace = Trace(path.x, path.g, path.f)
+    if (own := run.outcome.answer.trace) is not None:  # it may declare resets, and its own H₀
+        trace = replace(trace, events={k: e for k, e in own.events.items() if k < len(path) - 1})
+        if convention.initial is None and own.convention and own.convention.initial == "relative":
+            convention = replace(convention, initial="relative")
+    return check_trace(trace, convention, precision=precision, diagnose=diagnose)
+
+
+def deviation(run: Evidence, report: TraceReport | None) -> Iterator[Finding]:
+    if report is None or report.deviation is None:
+        return
+    message, diagnosis = report.deviation.message, report.diagnosis
+    if diagnosis is not None:
+        message += f"\n  {diagnosis.message}"
+    name = run.outcome.probe.name
+    yield Finding(report.deviation.kind, name, message, True, diagnosis.id if diagnosis else None)
+
+
+def require_iterates(run: Evidence) -> None:
+    """Refuse a log of every call, whose rejected trials would be taken for wrong steps."""
+    path, calls = run.outcome.path, run.outcome.calls
+    if run.outcome.probe.name != "rosenbrock" or len(path) < 3:
+        return
+    if not np.array_equal(path.x, calls.x):
+        return
+    first, second = path.x[1] - path.x[0], path.x[2] - path.x[0]
+    shrink = (second @ first) / (first @ first)
+    if path.f[1] > path.f[0] and 0 < shrink < 1 and np.allclose(second, shrink * first, 1e-5, 0):
+        raise InputError(
+            "run returned every point that it evaluated; it must return the accepted iterates only"
+        )

@@ -6,9 +6,13 @@ from typing import Annotated
 import typer
 
 import qnverify
+from qnverify.cli.check import check
+from qnverify.cli.grade import grade
+from qnverify.cli.identify import identify
 from qnverify.cli.output import Exit
 from qnverify.cli.problems import problems
 from qnverify.cli.solve import SETTINGS, solve
+from qnverify.cli.vectors import vectors
 from qnverify.cli.verify import verify
 from qnverify.errors import InputError
 
@@ -22,7 +26,11 @@ app = typer.Typer(
 # Commands, one line each.
 app.command(context_settings=SETTINGS)(solve)
 app.command()(verify)
+app.command()(check)
+app.command()(identify)
 app.command()(problems)
+app.command()(vectors)
+app.command()(grade)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""Why a run deviates: known faults and other conventions, each replayed on the whole trace."""

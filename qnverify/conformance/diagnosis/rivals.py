@@ -1,0 +1,56 @@
+"""Faults that hide inside wide tolerances."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from qnverify.conformance.diagnosis.conventions import Guess
+from qnverify.conformance.diagnosis.explaining import other_convention
+from qnverify.conformance.diagnosis.faults import known_faults
+from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
+from qnverify.conformance.judging.directions import Judgement, judge_directions
+from qnverify.conformance.replay.results import Replay
+from qnverify.conformance.replay.rules import Rules
+from qnverify.conformance.replay.run import Run
+
+_COMPARED = 20  # steps, from the first that fits loosely
+
+
+def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagnosis | None:
+    """A known fault that is far closer to the steps, where rounding lets the method pass.
+
+    Wide tolerances can hide a fault. They cannot make it fit a hundred times better.
+    """
+    with run.context():
+        loose = [
+            step.k
+            for step in judgement.replay.steps
+            if (step.error or 0) > 1e-4 and not run.is_settled(step.k)
+        ]
+    if not loose:
+        return None
+    start = Run(run.trace, run.precision, min(run.rows, loose[0] + _COMPARED))
+    for hypothesis in _rivals(start, rules):
+        found = judge_directions(start, hypothesis.rules).replay
+        if found.mismatch is None and _advantage(found, judgement.replay) > 6:
+            return hypothesis.diagnosis
+    return None
+
+
+def _rivals(run: Run, rules: Rules) -> Iterator[Hypothesis]:
+    yield from known_faults(run, rules)
+    old = rules.convention
+    for change in (-1, 1):
+        if old.memory is not None and old.memory + change > 0:
+            guess = Guess(replace(rules, convention=replace(old, memory=old.memory + change)))
+            yield other_convention(rules, guess)
+
+
+def _advantage(rival: Replay, own: Replay) -> float:
+    """In decades of error, summed over the steps. No single step counts for more than two."""
+    gains = (
+        math.log10(float(mine.error or math.pi) + 1e-7) - math.log10(float(theirs.error) + 1e-7)
+        for mine, theirs in zip(own.steps, rival.steps, strict=False)
+        if theirs.error is not None and mine.error != 0
+    )
+    return sum(max(min(gain, 2), -4) for gain in gains if abs(gain) > 0.7)

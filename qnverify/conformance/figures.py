@@ -1,0 +1,21 @@
+"""Numbers and outside text as a report words them."""
+
+import mpmath
+
+from qnverify.arithmetic import Scalar, to_mpf
+
+
+def brief(value: Scalar, digits: int = 2) -> str:
+    """A few digits of a number, also of one too small for a float."""
+    if value == 0 or not 0 <= abs(value) < 1e-300:
+        return f"{float(value):.{digits}g}"
+    return str(mpmath.nstr(to_mpf(value), digits))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Notes quote the trace's file, which must not be able to drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,1 @@
+"""From a replay to a verdict: directions, line searches, stored matrices and gradients."""

@@ -1,0 +1,129 @@
+"""The verdict on a run's directions."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from qnverify.arithmetic import is_finite
+from qnverify.conformance.figures import brief, counted
+from qnverify.conformance.replay.angles import norm
+from qnverify.conformance.replay.ensemble import JUDGEABLE
+from qnverify.conformance.replay.results import Deviation, Replay, StepResult
+from qnverify.conformance.replay.rules import Rules
+from qnverify.conformance.replay.run import Run
+from qnverify.conformance.replay.search import replay
+from qnverify.conformance.report import Verdict
+from qnverify.formulas import UPDATES
+from qnverify.traces.convention import LIMITED_METHODS
+
+_CLAIMS = {"newton": "newton-direction"} | dict.fromkeys(LIMITED_METHODS, "lbfgs-two-loop")
+
+
+@dataclass(frozen=True)
+class Judgement:
+    replay: Replay
+    deviation: Deviation | None = None
+    doubt: str | None = None
+    """Why a run with no deviation still cannot be said to conform."""
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.deviation is not None:
+            return Verdict.DEVIATES
+        return Verdict.INCONCLUSIVE if self.doubt else Verdict.CONFORMS
+
+
+def method_claim(method: str) -> str:
+    return f"{method}-secant" if method in UPDATES else _CLAIMS.get(method, "descent-direction")
+
+
+def judge_directions(run: Run, rules: Rules) -> Judgement:
+    found = replay(run, rules)
+    with run.context():
+        if found.mismatch is not None and _may_be_reset(run, found.mismatch):
+            lenient = replay(run, rules, any_reset=True)
+            resets = unexplained_resets(lenient)
+            if lenient.mismatch is None and not _is_systematic(resets, len(lenient.steps)):
+                doubt = (
+                    f"step {resets[0]} goes along −g, as after a failed line search, but the trace "
+                    "shows no cause for a reset there"
+                )
+                return Judgement(lenient, _uphill(lenient, rules), doubt)
+        deviation = _uphill(found, rules) or _mismatch(found, rules)
+        return Judgement(found, deviation, None if deviation else _doubt(run, found))
+
+
+def unexplained_resets(found: Replay) -> list[int]:
+    return [departure.step for departure in found.departures if not departure.justified]
+
+
+def _may_be_reset(run: Run, result: StepResult) -> bool:
+    step = run.step(result.k)
+    return result.k > 0 and -(step.heading @ step.g.value) > 0.99 * norm(step.g.value)
+
+
+def _is_systematic(resets: list[int], steps: int) -> bool:
+    """Line searches fail now and then. They do not fail often, or by the clock."""
+    if len(resets) < 2:
+        return not resets
+    gaps = {later - earlier for earlier, later in pairwise([0, *resets])}
+    return len(gaps) == 1 or 10 * len(resets) > steps
+
+
+def _mismatch(found: Replay, rules: Rules) -> Deviation | None:
+    if (step := found.mismatch) is None:
+        return None
+    method = rules.convention.method
+    message = (
+        f"step {step.k} is {brief(step.error)} rad off the direction that {method} gives; "
+        f"rounding allows {brief(step.tolerance)}"
+    )
+    claim = method_claim(method if step.k or method == "newton" else "steepest")
+    return Deviation(step.k, "direction", message, claim, step.error, step.tolerance)
+
+
+def _uphill(found: Replay, rules: Rules) -> Deviation | None:
+    if found.uphill is None:
+        return None
+    message = f"step {found.uphill} goes uphill: the matrix is not positive definite, and gᵀs > 0"
+    return Deviation(found.uphill, "uphill", message, "descent-direction")
+
+
+def open_steps(run: Run, found: Replay) -> list[StepResult]:
+    """The steps that were not judged, although the run was still making progress."""
+    return [
+        step
+        for step in found.steps
+        if step.reason in ("rounding", "history") and not run.is_settled(step.k)
+    ]
+
+
+def _doubt(run: Run, found: Replay) -> str | None:
+    if not found.telling:
+        return _why_nothing_tells(run, found)
+    unjudged = open_steps(run, found)
+    if misfits := [step for step in unjudged if step.reason == "history"]:
+        return (
+            f"step {misfits[0].k} does not fit, but it follows steps that rounding blurs, "
+            "so what the run then held in memory is not known"
+        )
+    astray = [step for step in unjudged if step.error is None or step.error > JUDGEABLE]
+    if len(astray) >= found.telling or len(unjudged) > 10 * found.telling:
+        return (
+            f"rounding hides {counted(len(unjudged), 'step')} on which the run still made "
+            f"progress, from step {unjudged[0].k}, against {found.telling} that could be judged"
+        )
+    return None
+
+
+def _why_nothing_tells(run: Run, found: Replay) -> str:
+    if run.steps < 2:
+        return f"a trace of {counted(run.steps, 'step')} shows nothing of the update"
+    if run.n == 1:
+        return "with one variable, every method steps in the same direction"
+    if any("skipped" in departure.action for departure in found.departures):
+        return "pairs were skipped for their little curvature, and no judged step shows an update"
+    if all(step.status == "agrees" or step.reason == "repeat" for step in found.steps):
+        return "every step goes along −g, as it would for any method"
+    if not is_finite(run.trace.x):
+        return "no step before the first NaN or infinity shows the update"
+    return "no step that shows the update can be judged: rounding could explain any of them"

@@ -1,0 +1,130 @@
+"""The recorded gradients against the objective's own. A wrong one is not the optimiser's fault."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector, is_finite
+from qnverify.conformance.figures import brief
+from qnverify.conformance.replay.results import Deviation
+from qnverify.conformance.replay.run import Run
+from qnverify.errors import InputError
+from qnverify.problems.callables import UserFunction
+from qnverify.problems.differences import float64_steps
+from qnverify.problems.objective import Objective
+from qnverify.solver.arguments import objective_from
+
+_MARGIN = 100
+_DIFFERENCED_ROWS = 20  # a gradient from values costs 4n calls a row
+
+
+class Reference:
+    """The objective, evaluated beyond the run's precision, or in float64 for a Python function."""
+
+    def __init__(self, given: Any, run: Run) -> None:
+        self.run = run
+        self.objective = _objective(given, run)
+        self.is_user = isinstance(self.objective, UserFunction)
+        self.is_differenced = self.is_user and not getattr(self.objective, "jac", None)
+        names = self.objective.variables
+        if names is not None and len(names) != run.n:
+            raise InputError(f"the objective has {len(names)} variables, and the trace has {run.n}")
+        bits = run.precision.bits
+        is_float = self.is_user and bits <= 53
+        self.fine: Arithmetic = FLOAT64 if is_float else Mpfr(2 * bits + 64)
+        self.coarse: Arithmetic = FLOAT64 if is_float else Mpfr(bits)
+
+    def evaluate(self, x: Vector, arithmetic: Arithmetic) -> tuple[Scalar, Vector]:
+        with arithmetic.context():
+            f, g = self.objective.evaluate(arithmetic.array(x), arithmetic)
+        own = self.run.precision.arithmetic
+        return own.number(f), own.array(g)
+
+    def hessian(self) -> Callable[[Vector], Matrix]:
+        """Raises InputError unless the Hessian can be had to the run's precision."""
+        objective, own = self.objective, self.run.precision.arithmetic
+        fine = Mpfr(self.run.precision.bits + 32)
+
+        def at(x: Vector) -> Matrix:
+            with fine.context():
+                return own.array(objective.hessian(fine.array(x), fine))
+
+        if self.is_user and self.run.rows:
+            with fine.context():
+                objective.audit(fine.array(self.run.x(0).value), fine)
+        return at
+
+
+def _objective(given: Any, run: Run) -> Objective:
+    if not callable(given) or hasattr(given, "free_symbols") or not run.rows:
+        return objective_from(given, None, (), None)
+    try:
+        is_pair = isinstance(given(run.precision.arithmetic.array(run.trace.x[0])), tuple | list)
+    except (ArithmeticError, IndexError, TypeError, ValueError):
+        is_pair = False  # the first evaluation then says what went wrong
+    return objective_from(given, is_pair, (), None)
+
+
+def wrong_gradient(reference: Reference) -> tuple[Deviation | None, list[str]]:
+    """The first row whose gradient is not the objective's, and notes on lesser differences."""
+    run, notes = reference.run, {}
+    rows = min(run.rows, _DIFFERENCED_ROWS) if reference.is_differenced else run.rows
+    if rows < run.rows:
+        notes["rows"] = f"the objective gives values only, so {rows} rows' gradients were checked"
+    largest = abs(run.g(0).value) if rows else 0
+    for k in range(rows):
+        x, g, recorded = run.x(k), run.g(k), run.f(k)
+        f, true = reference.evaluate(x.value, reference.fine)
+        if not (is_finite(f) and is_finite(true)):
+            notes.setdefault("domain", f"the objective or its gradient is undefined in row {k}")
+            continue
+        largest = np.maximum(largest, abs(true))
+        f_scatter, scatter = _scatter(reference, k, f, true)
+        tolerance = 4 * g.bound + _MARGIN * (scatter + run.eps * run.n**0.5 * largest)
+        if recorded and abs(recorded.value - f) > _MARGIN * (recorded.bound + f_scatter):
+            gap = brief(recorded.value - f)
+            notes.setdefault("f", f"the recorded f differs from the objective, by {gap} in row {k}")
+        error = abs(g.value - true)
+        if not (error > tolerance).any():
+            continue
+        tolerance = tolerance + _forward_difference_error(reference, x.value, f, true)
+        if not (wrong := np.flatnonzero(error > tolerance)).size:
+            notes["g"] = "the gradients are right only as far as finite differences would be"
+            continue
+        i = int(max(wrong, key=lambda i: error[i] / tolerance[i]))
+        message = (
+            f"the gradient in row {k} is wrong: component {i + 1} is {brief(g.value[i], 12)}, "
+            f"and the objective gives {brief(true[i], 12)}"
+        )
+        return Deviation(k, "gradient", message, None, error[i], tolerance[i]), []
+    return None, list(notes.values())
+
+
+def _scatter(reference: Reference, k: int, f: Scalar, g: Vector) -> tuple[Scalar, Vector]:
+    """How far f and g move when x is rounded, and when they are evaluated as the run would."""
+    run, random = reference.run, np.random.default_rng(k)
+    x = run.x(k)
+    f_scatter, scatter = 0 * f, 0 * g
+    for _ in range(4):
+        near = x.value + 2 * x.bound * random.standard_normal(run.n)
+        f_near, g_near = reference.evaluate(near, reference.coarse)
+        f_scatter, scatter = max(f_scatter, abs(f_near - f)), np.fmax(scatter, abs(g_near - g))
+    if reference.is_differenced and reference.fine == FLOAT64:
+        # Central differences at twice the step err four times as much.
+        value, steps = reference.objective.value, 2 * float64_steps(x.value)  # type: ignore[attr-defined]
+        for i, h in enumerate(steps):
+            move = h * (np.arange(run.n) == i)
+            wide = (value(x.value + move, FLOAT64) - value(x.value - move, FLOAT64)) / (2 * h)
+            scatter[i] += abs(wide - g[i]) + (FLOAT64.eps * abs(f) + f_scatter) / h
+    return f_scatter, scatter
+
+
+def _forward_difference_error(reference: Reference, x: Vector, f: Scalar, g: Vector) -> Vector:
+    """What a gradient by forward differences, with the usual step √ε, may be off by."""
+    run = reference.run
+    least, steps = run.eps**0.5, run.eps**0.5 * np.maximum(abs(x), 1)
+    # Changes of g along random directions show the size of the Hessian's rows.
+    moves = steps * np.random.default_rng(0).choice([-1, 1], (4, run.n))
+    bends = [abs(reference.evaluate(x + move, reference.fine)[1] - g) for move in moves]
+    return 2 * np.max(bends, axis=0) + 8 * run.eps * (abs(f) + abs(g) @ abs(x)) / least

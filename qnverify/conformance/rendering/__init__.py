@@ -1,0 +1,1 @@
+"""A trace report as text and as a page."""

@@ -1,0 +1,68 @@
+"""What a replay finds."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from qnverify.arithmetic import Scalar
+
+Status: TypeAlias = Literal["agrees", "deviates", "unjudged"]
+
+
+@dataclass(frozen=True)
+class StepResult:
+    """One step against the direction that the method gives. Angles are in radians."""
+
+    k: int
+    status: Status
+    error: Scalar | None = None
+    """The angle between the step and the direction; None if either does not exist."""
+    tolerance: Scalar | None = None
+    """The largest angle that rounding explains."""
+    telling: bool = False
+    """Whether it agrees, and another method would have shown: it is more than a step along −g."""
+    reason: str | None = None
+    """Why it is not judged: "rounding", "repeat", "history", "declared" or "indefinite"."""
+    length: Scalar | None = None
+    """α = ‖s‖/‖d‖."""
+    length_tolerance: Scalar | None = None
+    """How well α is known, relative to itself."""
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A safeguard that the run was seen to apply."""
+
+    step: int
+    action: str
+    justified: bool = True
+    """Whether the trace shows a cause for it."""
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """The first thing that a correct implementation would not have done."""
+
+    step: int
+    kind: str
+    """One of "direction", "uphill", "gradient", "line-search", "matrix" and "not-finite"."""
+    message: str
+    claim: str | None = None
+    """The id of the claim of the specification that it breaks."""
+    error: Scalar | None = None
+    tolerance: Scalar | None = None
+
+
+@dataclass(frozen=True)
+class Replay:
+    steps: tuple[StepResult, ...]
+    departures: tuple[Departure, ...]
+    uphill: int | None = None
+    """The first step that follows the method uphill, where it should have been guarded."""
+
+    @property
+    def telling(self) -> int:
+        return sum(step.telling for step in self.steps)
+
+    @property
+    def mismatch(self) -> StepResult | None:
+        return next((step for step in self.steps if step.status == "deviates"), None)

@@ -1,0 +1,121 @@
+"""A trace made ready for replay: its steps, and how well each of their numbers is known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Scalar, Vector, is_finite
+from qnverify.conformance.replay.angles import norm, unit, widest_turn
+from qnverify.conformance.replay.precision import Precision
+from qnverify.traces.trace import Trace
+
+
+@dataclass(frozen=True)
+class Known:
+    """A value, and a bound on its distance from what the run itself held."""
+
+    value: Vector
+    bound: Vector
+
+    def __sub__(self, other: "Known") -> "Known":
+        return Known(self.value - other.value, self.bound + other.bound)
+
+
+class Run:
+    """The rows of a trace up to its first NaN or infinity. Use it inside `run.context()`."""
+
+    def __init__(self, trace: Trace, precision: Precision, rows: int | None = None) -> None:
+        self.trace, self.precision, self.eps = trace, precision, precision.eps
+        self.context = precision.arithmetic.context
+        self.n: int = trace.x.shape[1]
+        finite = (is_finite(x) and is_finite(g) for x, g in zip(trace.x, trace.g, strict=True))
+        self.rows = next((k for k, ok in enumerate(finite) if not ok or k == rows), len(trace.x))
+        self.steps = max(self.rows - 1, 0)
+        self._arrays: dict[str, Matrix] = {}
+
+    def x(self, k: int) -> Known:
+        return self._row("x", k)
+
+    def g(self, k: int) -> Known:
+        return self._row("g", k)
+
+    def f(self, k: int) -> Known | None:
+        has_value = self.trace.f is not None and is_finite(self.trace.f[k])
+        return self._row("f", k) if has_value else None
+
+    def matrix(self, k: int) -> Known:
+        return self._row("matrices", k)
+
+    def step(self, k: int) -> "Step":
+        return Step(self, k, self.x(k + 1) - self.x(k), self.g(k), self.g(k + 1))
+
+    def is_settled(self, k: int) -> bool:
+        """Whether step k is so near the end that rounding may defeat a line search."""
+        if k >= self.steps:
+            return bool(k > 0 and (not self.g(k).value.any() or self.is_settled(k - 1)))
+        x, g, f = self.x(k).value, self.g(k).value, self.f(k)
+        s = self.x(k + 1).value - x
+        fall = norm(g) / self._steepest_so_far[k]
+        is_flat = f is not None and abs(g @ s) <= 64 * f.bound
+        is_short = norm(s) <= self.eps**0.5 * norm(x)
+        return bool(not fall > 64 * self.eps or (fall < 0.1 and (is_flat or is_short)))
+
+    @cached_property
+    def span(self) -> Matrix:
+        """An orthonormal basis of the steps and gradients, in columns."""
+        vectors = [self.g(k).value for k in range(self.rows)]
+        vectors += [self.step(k).s.value for k in range(self.steps)]
+        columns = [unit(v) if v.any() else v for v in vectors]
+        return np.linalg.qr(np.array(columns).T)[0]
+
+    @cached_property
+    def _steepest_so_far(self) -> Vector:
+        return np.maximum.accumulate([norm(self.g(k).value) for k in range(self.rows)])
+
+    def _row(self, name: str, k: int) -> Known:
+        value = self._array(name)[k]
+        bound = self.eps * abs(value)
+        printing = self._array(f"{name}_error")
+        return Known(value, bound if printing is None else bound + printing[k])
+
+    def _array(self, name: str) -> Matrix:
+        if name not in self._arrays:
+            values, arithmetic = getattr(self.trace, name), self.precision.arithmetic
+            is_ready = values is None or (values.dtype != object and self.precision.bits <= 53)
+            self._arrays[name] = values if is_ready else arithmetic.array(values)
+        return self._arrays[name]
+
+
+@dataclass(frozen=True)
+class Step:
+    """The move from row k to row k + 1."""
+
+    run: Run
+    k: int
+    s: Known
+    g: Known
+    g_next: Known
+
+    @cached_property
+    def heading(self) -> Vector:
+        return unit(self.s.value)
+
+    @cached_property
+    def blur(self) -> Scalar:
+        """How far the rounding and printing of x alone can have turned the step."""
+        return widest_turn(self.s.value, self.s.bound)
+
+    @cached_property
+    def is_repeat(self) -> bool:
+        return not self.s.value.any() and bool((self.g.value == self.g_next.value).all())
+
+    @cached_property
+    def twins(self) -> Vector:
+        """A label for each coordinate. Those that hold the same numbers round the same way."""
+        key = abs(self.s.value) + np.pi * abs(self.g.value) * (
+            norm(self.s.value) / norm(self.g.value)
+        )
+        if key.dtype == object or len(key) < 4:
+            return np.arange(len(key))
+        return np.unique(key, return_inverse=True)[1]

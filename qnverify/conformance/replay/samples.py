@@ -1,0 +1,87 @@
+"""The numbers of one step, as each copy of the replay sees them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Scalar, Vector
+from qnverify.conformance.replay.angles import norm
+from qnverify.conformance.replay.rules import Rules
+from qnverify.conformance.replay.run import Known, Run, Step
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One copy's view of a step. Copy 0 is the reference, and gets no noise."""
+
+    k: int
+    copy: int
+    g: Vector
+    s: Vector
+    y: Vector
+    g_next: Vector
+    values: tuple[Scalar, Scalar] | None
+    """f before and after the step."""
+    noise: Scalar
+    """The relative size of the rounding in a sum of n products."""
+    scalar: Callable[[], float]
+    vector: Callable[[], Vector]
+    """These two draw standard normal numbers."""
+
+    def with_pair(self, s: Vector, y: Vector) -> "Sample":
+        return replace(self, s=s, y=y)
+
+
+def samples(step: Step, rules: Rules, copies: int, basis: Matrix | None = None) -> list[Sample]:
+    """The reference and its noisy copies, in the coordinates of `basis` if one is given."""
+    run, k = step.run, step.k
+    s = run.x(rules.s_rows(k)[1]) - run.x(rules.s_rows(k)[0])
+    y = run.g(rules.y_rows(k)[1]) - run.g(rules.y_rows(k)[0])
+    quantities = [step.g, s, y, step.g_next]
+    twins = step.twins
+    # Rounding in a long sum grows as √n, and as n where equal terms round the same way.
+    noise = run.eps * (2 + math.sqrt(run.n) / 2 + np.bincount(twins).max() / 32)
+    noise += _underflow(run, s.value, y.value)
+    signs = np.where(step.g.value < 0, -1, 1)
+    if basis is not None:
+        quantities = [_projected(quantity, basis) for quantity in quantities]
+        twins, signs = np.arange(basis.shape[1]), np.ones(basis.shape[1])
+    random = np.random.default_rng(k)
+    kinds = int(twins.max()) + 1
+
+    def draw(*shape: int) -> Matrix:
+        z = random.standard_normal((*shape, len(twins)))
+        if kinds == len(twins):
+            return z
+        return z + signs * random.standard_normal((*shape, kinds))[..., twins]
+
+    rows = [
+        [q.value, *(q.value + (q.bound + noise * abs(q.value)) * draw(copies))] for q in quantities
+    ]
+    f, f_next = run.f(k), run.f(k + 1)
+
+    def values(copy: int) -> tuple[Scalar, Scalar] | None:
+        if f is None or f_next is None:
+            return None
+        return f.value + (copy and (f - f_next).bound * random.normal()), f_next.value
+
+    return [
+        Sample(k, j, g, s_j, y_j, g_next, values(j), noise if j else 0, random.normal, draw)
+        for j, (g, s_j, y_j, g_next) in enumerate(zip(*rows, strict=True))
+    ]
+
+
+def _underflow(run: Run, s: Vector, y: Vector) -> Scalar:
+    """The relative loss in sᵀs, sᵀy and yᵀy where their terms near the smallest number."""
+    least = min(norm(s), norm(y))
+    if not (least > 0 and run.precision.smallest):
+        return 0
+    return min(run.n * run.precision.smallest / least / least, 1)
+
+
+def _projected(quantity: Known, basis: Matrix) -> Known:
+    """In another basis the errors are spread over all coordinates."""
+    size = basis.shape[1]
+    return Known(quantity.value @ basis, np.full(size, 2 * norm(quantity.bound) / math.sqrt(size)))

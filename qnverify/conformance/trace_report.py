@@ -1,0 +1,93 @@
+"""The result of `check_trace`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from qnverify.conformance.diagnosis.hypothesis import Diagnosis
+from qnverify.conformance.judging.conditions import Observed
+from qnverify.conformance.replay.results import Departure, Deviation, StepResult
+from qnverify.conformance.report import Report, Verdict, json_number
+from qnverify.traces.convention import Convention
+
+
+@dataclass(frozen=True, repr=False)
+class TraceReport(Report):
+    """What `check_trace` found. Step k goes from xₖ to xₖ₊₁, counted from 0.
+
+    - `verdict`: `"conforms"`, `"deviates"` or `"inconclusive"`; `summary` says why in one line.
+    - `first_deviation`: the step, or None. `deviation` has its `kind`, `message` and `claim`.
+    - `diagnosis`: the known fault or other convention that explains the whole trace, or None.
+      It has an `id`, a `message` and a `claim`.
+    - `steps`: for each step replayed, its `status`, and its `error` and `tolerance` in radians.
+    - `departures`: the skips, dampings and resets that the run was seen to make.
+    - `notes`: what was assumed, and what the trace does not show.
+    """
+
+    verdict: Verdict
+    summary: str
+    convention: Convention
+    precision: str
+    variables: int
+    length: int
+    """The number of steps in the trace."""
+    steps: tuple[StepResult, ...]
+    deviation: Deviation | None
+    diagnosis: Diagnosis | None
+    departures: tuple[Departure, ...]
+    line_search: Observed
+    notes: tuple[str, ...]
+    source: str | None = None
+    was_diagnosed: bool = True
+
+    @property
+    def first_deviation(self) -> int | None:
+        return None if self.deviation is None else self.deviation.step
+
+    def count(self, status: str) -> int:
+        return sum(step.status == status for step in self.steps)
+
+    def __str__(self) -> str:
+        from qnverify.conformance.rendering.text import as_text
+
+        return as_text(self)
+
+    def to_html(self) -> str:
+        """One self-contained page, with a plot of error against tolerance by step."""
+        from qnverify.conformance.rendering.page import as_page
+
+        return as_page(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        deviation = self.deviation and {
+            "kind": self.deviation.kind,
+            "message": self.deviation.message,
+            "claim": self.deviation.claim,
+            "error": json_number(self.deviation.error),
+            "tolerance": json_number(self.deviation.tolerance),
+        }
+        return {
+            "verdict": str(self.verdict),
+            "summary": self.summary,
+            "first_deviation": self.first_deviation,
+            "deviation": deviation,
+            "diagnosis": self.diagnosis and str(self.diagnosis),
+            "diagnosis_id": self.diagnosis and self.diagnosis.id,
+            "method": self.convention.method,
+            "memory": self.convention.memory,
+            "precision": self.precision,
+            "judged": len(self.steps) - self.count("unjudged"),
+            "unjudged": self.count("unjudged"),
+            "line_search": {"declared": self.convention.line_search}
+            | {name: json_number(value) for name, value in asdict(self.line_search).items()},
+            "departures": [{"step": d.step, "action": d.action} for d in self.departures],
+            "notes": list(self.notes),
+            "steps": [
+                {
+                    "k": step.k,
+                    "status": step.status,
+                    "error": json_number(step.error),
+                    "tolerance": json_number(step.tolerance),
+                }
+                for step in self.steps
+            ],
+        }

@@ -1,0 +1,1 @@
+"""Formulas on symbols of unspecified dimension: recorded as terms, typeset, and proved."""

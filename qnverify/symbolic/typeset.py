@@ -1,0 +1,64 @@
+"""Typeset a formula function by running it on symbols."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import Any
+
+from qnverify.symbolic.latex import latex
+from qnverify.symbolic.terms import Term, subterms, symbol
+
+_GREEK = {"alpha", "beta", "gamma", "phi", "rho", "theta", "Psi"}
+_SUFFIXES = {"next": "_+", "inv": "^{-1}"}
+_VECTORS = {"s", "y", "u", "v", "g", "d", "g_next", "Bs"}
+_SYMMETRIC = {"H", "B", "A"}
+_MATRICES = {"A_inv": ("n", "n"), "U": ("n", "k"), "V": ("n", "k")}
+
+
+def letter(name: str) -> str:
+    """TeX for a Python name: rho, g_next, A_inv, H_dfp."""
+    stem, _, suffix = name.partition("_")
+    stem = "\\" + stem if stem in _GREEK else stem
+    return stem + (_SUFFIXES.get(suffix, rf"_{{\mathrm{{{suffix.upper()}}}}}") if suffix else "")
+
+
+def arguments(formula: Callable[..., Any]) -> list[Term]:
+    """A symbol for each parameter. The textbook letter tells its shape."""
+
+    def declare(name: str) -> Term:
+        if name in _SYMMETRIC:
+            return symbol(letter(name), ("n", "n"), symmetric=True)
+        return symbol(letter(name), ("n",) if name in _VECTORS else _MATRICES.get(name, ()))
+
+    return [declare(name) for name in inspect.signature(formula).parameters]
+
+
+def typeset(formula: Callable[..., Term], result: str) -> list[tuple[str, str]]:
+    """Equations as (left, right): the result first, then the local variables that it uses."""
+    value, variables = _run_keeping_locals(formula, arguments(formula))
+    used = set(subterms(value))
+    names = {
+        term: letter(name)
+        for name, term in variables.items()
+        if isinstance(term, Term) and term in used and term.args and term is not value
+    }
+    return [(result, latex(value, names)), *((name, latex(t, names)) for t, name in names.items())]
+
+
+def _run_keeping_locals(
+    formula: Callable[..., Term], args: list[Term]
+) -> tuple[Term, dict[str, object]]:
+    """A profile hook reads the local names, so that formulas need no markup."""
+    variables: dict[str, object] = {}
+
+    def on_event(frame: FrameType, event: str, _: object) -> None:
+        if event == "return" and frame.f_code is formula.__code__:
+            variables.update(frame.f_locals)
+
+    previous = sys.getprofile()
+    sys.setprofile(on_event)
+    try:
+        return formula(*args), variables
+    finally:
+        sys.setprofile(previous)

@@ -1,0 +1,128 @@
+"""Terms on exact rational matrices: an opinion that owes nothing to the symbolic algebra.
+
+Contradictory hypotheses prove anything, so each proof must have a witness: an instance in which
+its hypotheses hold and no denominator vanishes.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from random import Random
+from typing import Any
+
+import numpy as np
+import sympy
+
+from qnverify.arithmetic import EXACT, Matrix, linear
+from qnverify.symbolic.statements import Statement
+from qnverify.symbolic.terms import Term, subterms
+
+SIZES = {"n": 4, "k": 2}
+_ATTEMPTS = 3000
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "named": lambda a: a,
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "square": lambda a: a * a,
+    "minimum": min,
+    "matmul": operator.matmul,
+    "outer": np.outer,
+    "transpose": np.transpose,
+    "inverse": linear.inverse,
+}
+
+
+def evaluate(term: Term, values: Mapping[Term, Any], sizes: Mapping[str, int] = SIZES) -> Any:
+    known = dict(values)
+    for part in subterms(term):
+        shape = [sizes[dimension] for dimension in part.shape]
+        if part.op == "number":
+            known[part] = EXACT.number(part.name)
+        elif part.op == "zero":
+            known[part] = EXACT.array(np.zeros(shape, int))[()]
+        elif part.op == "identity":
+            known[part] = EXACT.identity(shape[0])
+        elif part.op != "symbol":
+            known[part] = _OPERATIONS[part.op](*(known[arg] for arg in part.args))
+    return known[term]
+
+
+def holds(statement: Statement, values: Mapping[Term, Any]) -> bool:
+    if any(np.any(evaluate(zero, values) != 0) for zero in statement.differences):
+        return False
+    last = evaluate(statement.terms[-1], values)
+    if statement.relation == "equal":
+        return True
+    if statement.relation == "nonzero":
+        return bool(np.any(last != 0))
+    if np.ndim(last) == 2:  # a definite witness also serves for a semidefinite hypothesis
+        return bool(np.all(last == last.T)) and linear.is_positive_definite(last)
+    return bool(last > 0 or (last == 0 and statement.relation == "nonnegative"))
+
+
+def find_witness(
+    symbols: Sequence[Term], statements: Sequence[Statement]
+) -> dict[Term, Any] | None:
+    """Draw the symbols in order. Each hypothesis falls to the last symbol that it mentions."""
+    duties: dict[Term, list[Statement]] = {symbol: [] for symbol in symbols}
+    for hypothesis in (s for s in statements if s.assumed):
+        mentioned = set(subterms(*hypothesis.terms))
+        duties[next(s for s in reversed(symbols) if s in mentioned)].append(hypothesis)
+    random, undefined = Random(0), 0
+    for _ in range(_ATTEMPTS):
+        values: dict[Term, Any] = {}
+        try:
+            if all(_choose(symbol, duties[symbol], values, random) for symbol in symbols):
+                for term in (term for statement in statements for term in statement.terms):
+                    evaluate(term, values)
+                return values
+        except ZeroDivisionError:
+            undefined += 1
+            if undefined > 20:
+                break
+    return None
+
+
+def draw(symbol: Term, random: Random, sizes: Mapping[str, int] = SIZES) -> Any:
+    """A value made of small fractions, none of them zero."""
+    shape = [sizes[dimension] for dimension in symbol.shape]
+    entries = [
+        EXACT.number(random.choice([-1, 1]) * random.randint(1, 30)) / random.randint(1, 30)
+        for _ in range(int(np.prod(shape)))
+    ]
+    value = EXACT.array(entries).reshape(shape)[()]
+    return value + value.T if symbol.symmetric else value
+
+
+def _choose(symbol: Term, duties: list[Statement], values: dict[Term, Any], random: Random) -> bool:
+    value = draw(symbol, random)
+    if symbol.symmetric and any(d.terms == (symbol,) for d in duties):
+        value = value @ value / (4 * np.trace(value @ value)) + EXACT.identity(len(value)) / 4
+    zeros = [zero for duty in duties for zero in duty.differences]
+    values[symbol] = _meet(symbol, value, zeros, values) if zeros else value
+    return all(holds(duty, values) for duty in duties)
+
+
+def _meet(symbol: Term, start: Any, zeros: list[Term], values: dict[Term, Any]) -> Any:
+    """Move `start` so that the terms vanish, taking them to be affine in the symbol."""
+
+    def residual(value: Any) -> Matrix:
+        return np.concatenate([np.ravel(evaluate(z, values | {symbol: value})) for z in zeros])
+
+    moves = list(_basis(symbol, np.shape(start)))
+    offset = residual(start)
+    slopes = np.column_stack([residual(start + move) - offset for move in moves])
+    rows, pivots = sympy.Matrix(np.column_stack([slopes, -offset]).tolist()).rref()
+    for row, pivot in enumerate(pivots):
+        if pivot < len(moves):
+            start = start + EXACT.number(rows[row, -1]) * moves[pivot]
+    return start
+
+
+def _basis(symbol: Term, shape: tuple[int, ...]) -> Iterator[Any]:
+    for unit in np.eye(int(np.prod(shape)), dtype=int):
+        move = EXACT.array(unit).reshape(shape)[()]
+        yield move + move.T if symbol.symmetric else move

@@ -1,0 +1,150 @@
+"""The solver, held to each line of the sources' pseudocode."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import islice, pairwise, product
+
+from qnverify.arithmetic.linear import solve
+from qnverify.claims import algorithms
+from qnverify.claims.claim import claim
+from qnverify.claims.patterns import bfgs_after
+from qnverify.claims.runs import Convex, Problem, check_wolfe, norm, rosenbrock
+from qnverify.claims.samples import Sample
+from qnverify.claims.sources import L, P, S
+from qnverify.formulas import UPDATES
+from qnverify.formulas.updates import sr1_inverse
+from qnverify.solver.iteration import State
+from qnverify.traces.convention import DEFAULT_C1, DEFAULT_C2, LIMITED_METHODS
+
+LIMIT = 500
+
+
+def check_step(t: Sample, old: State, new: State) -> None:
+    t.close("d_k = -H_k g_k", new.d, -(old.H @ old.g))
+    t.close(r"x_{k+1} = x_k + \alpha_k d_k", new.x, old.x + new.alpha * new.d)
+
+
+def check_stop(t: Sample, met: Sequence[bool]) -> None:
+    t.holds(
+        "the run ends at the first iterate that meets the stop rule", met[-1] and not any(met[:-1])
+    )
+
+
+general = claim(
+    "algorithm-quasi-newton",
+    "The solver runs the general algorithm",
+    r"""The solver's iterates follow the listing, and the direction is the same whether $H_k$ or
+    $B_k$ is kept.""",
+    sources=[L("§2.1, Algorithm 1"), S("Part 1, the basic principle"), P("§1, (1)")],
+)
+
+
+@general.along_runs(digits=90)
+def _(t: Sample) -> None:
+    """Both matrices are rebuilt from the iterates, by the textbook forms."""
+    for method, n in product(["sr1", "dfp", "bfgs"], [1, 4]):
+        t.case(n)
+        f, forms, stop = Convex(n), UPDATES[method].textbook, algorithms.gradient_below("1e-8")
+        run = algorithms.quasi_newton_algorithm(method, f, f.start, "exact", stop, t.arithmetic)
+        found = list(islice(run, LIMIT))
+        H = B = t.arithmetic.identity(n)
+        for old, new in pairwise(found):
+            t.close(r"H_k \text{ by the textbook form}", old.H, H)
+            t.close("d_k = -B_k^{-1} g_k", new.d, -solve(B, old.g))
+            check_step(t, old, new)
+            s, y = new.x - old.x, new.g - old.g
+            H, B = forms["inverse"](H, s, y), forms["direct"](B, s, y)
+        check_stop(t, [norm(state.g) <= 1e-8 for state in found])
+
+
+rank_one = claim(
+    "algorithm-rank-one",
+    "The solver runs the rank-one algorithm",
+    "The solver's iterates follow the listing, with Wolfe steps and with exact ones.",
+    sources=[S("Part 2, the Rank One Algorithm")],
+)
+
+
+@rank_one.along_runs(digits=90)
+def _(t: Sample) -> None:
+    for search, n in product(["wolfe", "exact"], [2, 5]):
+        t.case(n)
+        f = Convex(n)
+        found = list(
+            islice(algorithms.rank_one_algorithm(f, f.start, search, "1e-8", t.arithmetic), LIMIT)
+        )
+        t.close("H_0 = I", found[0].H, t.arithmetic.identity(n))
+        for old, new in pairwise(found):
+            check_step(t, old, new)
+            t.close(
+                r"H_{k+1} \text{ by SR1}", new.H, sr1_inverse(old.H, new.x - old.x, new.g - old.g)
+            )
+            if search == "wolfe":
+                check_wolfe(t, old, new, DEFAULT_C1, DEFAULT_C2)
+            else:
+                t.close(r"g_{k+1}^\top d_k = 0", new.g @ new.d, 0, scale=abs(old.g @ new.d))
+        check_stop(t, [norm(state.g) <= 1e-8 for state in found])
+
+
+dfp_bfgs = claim(
+    "algorithm-dfp-bfgs",
+    "The solver runs the DFP/BFGS algorithm",
+    r"""The solver's iterates follow the listing. With Wolfe steps the return to $I$ is never taken,
+    so it is checked with Armijo steps.""",
+    sources=[S("Part 4, Algorithm DFP/BFGS")],
+)
+
+
+@dfp_bfgs.along_runs(digits=90)
+def _(t: Sample) -> None:
+    problems = [(rosenbrock(), "wolfe"), (Problem("cos(x) + y^2/4", ["0.5", "0.1"]), "armijo")]
+    for method, (f, search) in product(["dfp", "bfgs"], problems):
+        t.case(2)
+        run = algorithms.dfp_bfgs_algorithm(method, f, f.start, "1e-6", t.arithmetic, search)
+        found, resets, met = list(islice(run, LIMIT)), 0, [False]
+        for old, new in pairwise(found):
+            check_step(t, old, new)
+            s, y = new.x - old.x, new.g - old.g
+            if s @ y > 0:
+                t.close(
+                    r"H_{k+1} \text{ by the update}",
+                    new.H,
+                    UPDATES[method].textbook["inverse"](old.H, s, y),
+                )
+            else:
+                t.close(
+                    r"H_{k+1} = I \text{ where } s^\top y \le 0", new.H, t.arithmetic.identity(2)
+                )
+                resets += 1
+            met.append(norm(new.g) <= 1e-6 or norm(s) <= 1e-6 * min(1, norm(old.x)))
+        t.holds("only the Armijo runs return to $I$", (resets > 0) == (search == "armijo"))
+        check_stop(t, met)
+
+
+preconditioned = claim(
+    "algorithm-preconditioned",
+    "The solver runs the preconditioned algorithm",
+    """The solver's `lbfgs`, `lbfgs-m1` and `lbfgs-m2` follow the listing, with the initial matrices
+    (3), (8) and (9).""",
+    sources=[P("§2, Algorithm 2.1")],
+    uses=["lbfgs-two-loop"],
+)
+
+
+@preconditioned.along_runs(digits=90)
+def _(t: Sample) -> None:
+    """Each $H_k$ is formed in full, by the textbook update."""
+    betas, m = (Fraction(1, 10), Fraction(7, 10)), 3
+    for method, f in product(LIMITED_METHODS, [rosenbrock(2), rosenbrock(4)]):
+        t.case(len(f.start))
+        run = algorithms.preconditioned_algorithm(
+            method, m, f, f.start, betas, "1e-8", t.arithmetic
+        )
+        found, history = list(islice(run, LIMIT)), []
+        H = I = t.arithmetic.identity(len(f.start))
+        for old, new in pairwise(found):
+            t.close("d_k = -H_k g_k", new.d, -(H @ old.g))
+            check_wolfe(t, old, new, *betas)
+            history.append((new.x - old.x, new.g - old.g))
+            H = bfgs_after(I * algorithms.initial_diagonal(method, old, new), history[-m:])
+        check_stop(t, [norm(state.g) <= 1e-8 for state in found])

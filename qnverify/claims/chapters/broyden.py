@@ -1,0 +1,202 @@
+"""The Broyden family."""
+
+from fractions import Fraction
+
+from qnverify.arithmetic.linear import is_positive_definite
+from qnverify.claims.cases import Case
+from qnverify.claims.claim import claim
+from qnverify.claims.patterns import prove_secant, sample_secant
+from qnverify.claims.runs import Convex, norm, run
+from qnverify.claims.samples import Sample
+from qnverify.claims.sources import S
+from qnverify.formulas.operations import identity, inverse, outer
+from qnverify.formulas.updates import (
+    bfgs_inverse,
+    broyden_inverse,
+    broyden_rank_one,
+    dfp_inverse,
+    hoshino_direct,
+    hoshino_inverse,
+    sr1_inverse,
+)
+from qnverify.symbolic.proof import Proof
+from qnverify.symbolic.terms import Term, square
+
+
+def let_w(p: Proof, H: Term, s: Term, y: Term) -> Term:
+    return p.let("w", s / (s @ y) - H @ y / (y @ H @ y))
+
+
+secant = claim(
+    "broyden-secant",
+    "Every member satisfies the secant equation",
+    r"""$H_\phi$ is symmetric and $H_\phi\, y = s$. It is the DFP update plus
+    $\phi\, (y^\top H y)\, w w^\top$, where $w = s/s^\top y - Hy/y^\top H y$.""",
+    given=r"$H$ is symmetric, $s^\top y \ne 0$ and $y^\top H y \ne 0$. $\phi$ is any real number.",
+    sources=[S("Part 5")],
+)
+
+
+@secant.proved
+def _(p: Proof) -> None:
+    H, (s, y), (phi,) = p.symmetric("H"), p.vectors("s y"), p.scalars(r"\phi")
+    H_phi, w = p.run(r"H_\phi", broyden_inverse, H, s, y, phi), let_w(p, H, s, y)
+    p.equal(H_phi @ y, s)
+    p.equal(H_phi.T, H_phi)
+    H_dfp = p.run(r"H_{\mathrm{DFP}}", dfp_inverse, H, s, y)
+    cheap = p.run("X", broyden_rank_one, H, s, y, phi)
+    p.equal(H_phi, H_dfp + phi * (y @ H @ y) * outer(w, w), cheap)
+
+
+definite = claim(
+    "broyden-positive-definite",
+    "Which members stay definite",
+    r"""$H_\phi \succ 0$ for $\phi \ge 0$. Let $\mu = (y^\top H y)(s^\top B s)/(s^\top y)^2$, which
+    is at least 1. If $\mu > 1$, then $H_\phi$ is singular at $\phi = 1/(1 - \mu)$.""",
+    given=r"$H \succ 0$, $B = H^{-1}$ and $s^\top y > 0$.",
+    sources=[S("Part 5")],
+    uses=["dfp-positive-definite"],
+)
+
+
+@definite.proved
+def _(p: Proof) -> None:
+    r"""For $\phi \ge 0$."""
+    H, (s, y, z), (phi,) = p.definite("H"), p.vectors("s y p"), p.scalars(r"\phi")
+    p.assume_positive(s @ y)
+    p.assume_nonnegative(phi)
+    H_phi, w = p.run(r"H_\phi", broyden_inverse, H, s, y, phi), let_w(p, H, s, y)
+    H_dfp = p.run(r"H_{\mathrm{DFP}}", dfp_inverse, H, s, y)
+    p.nonnegative(z @ H_phi @ z - z @ H_dfp @ z, phi * (y @ H @ y) * square(w @ z))
+    p.argue(r"And $H_{\mathrm{DFP}} \succ 0$.")
+
+
+@definite.proved
+def _(p: Proof) -> None:
+    """The singular member."""
+    H, (s, y) = p.definite("H"), p.vectors("s y")
+    p.assume_positive(s @ y)
+    B = p.let("B", inverse(H))
+    mu = p.let(r"\mu", (y @ H @ y) * (s @ B @ s) / square(s @ y))
+    z = p.let("z", B @ s - (s @ B @ s) / (s @ y) * y)
+    p.nonnegative((s @ B @ s) * (mu - 1), z @ H @ z)
+    p.argue(r"So $\mu \ge 1$, and $z \ne 0$ if $\mu > 1$.")
+    p.equal(p.run(r"H_\phi", broyden_inverse, H, s, y, 1 / (1 - mu)) @ z, 0)
+
+
+@definite.tested
+def _(t: Sample, case: Case) -> None:
+    H, (s, y) = case.definite(), case.pair()
+
+    def is_definite(phi: object) -> bool:
+        return is_positive_definite(broyden_inverse(H, s, y, phi))
+
+    t.holds(r"$H_\phi \succ 0$ for a random $\phi \in [0, 10]$", is_definite(case.uniform(0, 10)))
+    if case.n > 1:
+        critical = 1 / (1 - (y @ H @ y) * (s @ inverse(H) @ s) / (s @ y) ** 2)
+        sides = is_definite(critical * 0.999), is_definite(critical * 1.001)
+        t.holds(r"definite just above $1/(1 - \mu)$, and not just below", sides == (True, False))
+
+
+members = claim(
+    "broyden-members",
+    "SR1 and Hoshino's update are members",
+    r"""In $\phi = s^\top y / (s^\top y \pm y^\top H y)$, minus gives SR1. Plus gives Hoshino's
+    update, which is self-dual: the same formula, applied to $B$ with $s$ and $y$ swapped, gives its
+    inverse.""",
+    given="$H$ is symmetric, $B = H^{-1}$, and no denominator is zero.",
+    sources=[S("Part 5")],
+)
+
+
+@members.proved
+def _(p: Proof) -> None:
+    H, (s, y) = p.symmetric("H"), p.vectors("s y")
+    minus = p.let(r"\phi_-", s @ y / (s @ y - y @ H @ y))
+    p.equal(
+        p.run("X", broyden_inverse, H, s, y, minus),
+        p.run(r"H_{\mathrm{SR1}}", sr1_inverse, H, s, y),
+    )
+    plus = p.let(r"\phi_+", s @ y / (s @ y + y @ H @ y))
+    H_next = p.run("H_+", hoshino_inverse, H, s, y)
+    p.equal(p.run("Z", broyden_inverse, H, s, y, plus), H_next)
+    B = p.let("B", inverse(H))
+    B_next = p.run("B_+", hoshino_direct, B, s, y)
+    p.equal(p.run("M", hoshino_inverse, B, y, s), B_next)
+    p.equal(B_next @ H_next, identity(H))
+
+
+hoshino = claim(
+    "hoshino-secant",
+    "Hoshino's update satisfies the secant equation",
+    "$H_+$ and $B_+$ are symmetric, $H_+ y = s$ and $B_+ s = y$.",
+    given="$H$ and $B$ are symmetric, and no denominator is zero.",
+    sources=[S("Part 5")],
+)
+
+
+@hoshino.proved
+def _(p: Proof) -> None:
+    prove_secant(p, hoshino_inverse, hoshino_direct)
+
+
+@hoshino.tested
+def _(t: Sample, case: Case) -> None:
+    sample_secant(t, case, hoshino_inverse, hoshino_direct)
+
+
+dixon = claim(
+    "broyden-same-iterates",
+    "With exact searches all members take the same steps",
+    r"""Every choice of $\phi_k \ge 0$ gives the same iterates, whether or not $f$ is quadratic
+    (Dixon's theorem).""",
+    given=r"""The runs share $x_0$ and $H_0 \succ 0$. Each search is exact, and picks its minimiser
+    by the ray alone, as it must if $f$ is strictly convex.""",
+    uses=["broyden-secant", "broyden-positive-definite"],
+)
+
+
+@dixon.lemma
+def _(p: Proof) -> None:
+    r"""After an exact search the next direction lies along $w$, and BFGS forgets a term in
+    $s s^\top$."""
+    H, (alpha, phi, c), (g, g_next) = (
+        p.symmetric("H"),
+        p.scalars(r"\alpha \phi c"),
+        p.vectors("g g_+"),
+    )
+    p.assume(g_next @ H @ g, 0)
+    s, y = p.let("s", -(alpha * (H @ g))), p.let("y", g_next - g)
+    H_phi, w = p.run(r"H_\phi", broyden_inverse, H, s, y, phi), let_w(p, H, s, y)
+    p.equal(H_phi @ g_next, -((g @ H @ g + phi * (g_next @ H @ g_next)) * w))
+    p.equal(
+        p.run("X", bfgs_inverse, H + c * outer(s, s), s, y), p.run("H_+", bfgs_inverse, H, s, y)
+    )
+
+
+@dixon.along_runs(digits=90)
+def _(t: Sample) -> None:
+    """Five steps on a function that is not quadratic, each member against BFGS."""
+    rivals = [
+        ("dfp", None),
+        ("hoshino", None),
+        ("broyden", Fraction(1, 3)),
+        ("broyden", Fraction(5)),
+    ]
+    for n in 3, 5:
+        reference = run(t, Convex(n), "bfgs", count=5, line_search="exact")
+        for method, phi in rivals:
+            t.case(n)
+            states = run(t, Convex(n), method, count=5, phi=phi, line_search="exact")
+            for ours, theirs in zip(states, reference, strict=True):
+                t.close(r"x_k = x_k^{\mathrm{BFGS}}", ours.x, theirs.x)
+
+
+@dixon.along_runs(digits=90, role="sharpness")
+def _(t: Sample) -> None:
+    """With Wolfe steps, DFP and BFGS part."""
+    t.case(3)
+    dfp, bfgs = (run(t, Convex(3), m, count=3, c2=Fraction(9, 10))[3].x for m in ("dfp", "bfgs"))
+    t.at_most(
+        r"10^{-3} \|x_3\| \le \|x_3^{\mathrm{DFP}} - x_3\|", norm(bfgs) / 1000, norm(dfp - bfgs)
+    )

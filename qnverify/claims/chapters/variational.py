@@ -1,0 +1,225 @@
+"""The updates as solutions of optimisation problems."""
+
+from itertools import product
+
+import gmpy2
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Scalar
+from qnverify.arithmetic.linear import determinant, is_positive_definite, max_norm
+from qnverify.claims.cases import Case
+from qnverify.claims.claim import claim
+from qnverify.claims.instances import Instance
+from qnverify.claims.patterns import divergence, prove_least_change, small_case
+from qnverify.claims.samples import Sample
+from qnverify.claims.sources import L
+from qnverify.formulas.operations import inverse, outer
+from qnverify.formulas.registry import Formula
+from qnverify.formulas.steps import direction
+from qnverify.formulas.updates import (
+    bfgs_direct,
+    bfgs_inverse,
+    broyden_inverse,
+    dfp_direct,
+    dfp_inverse,
+    sr1_inverse,
+)
+from qnverify.symbolic.proof import Proof
+
+affine = claim(
+    "affine-invariance",
+    "The updates commute with a change of variables",
+    r"""Let $x = T \tilde x + c$, so that $\tilde s = T^{-1} s$, $\tilde y = T^\top y$ and
+    $\tilde g = T^\top g$, and let $\tilde H = T^{-1} H T^{-\top}$. Then $\tilde d = T^{-1} d$, and
+    $\tilde H_+ = T^{-1} H_+ T^{-\top}$ for SR1, DFP, BFGS and the Broyden family.""",
+    given="$T$ is invertible, $H$ is symmetric, and the update is defined.",
+    sources=[L("§2.4.1")],
+)
+
+
+@affine.proved
+def _(p: Proof) -> None:
+    H, T, (s, y, g), (phi,) = (
+        p.symmetric("H"),
+        p.matrix("T"),
+        p.vectors("s y g"),
+        p.scalars(r"\phi"),
+    )
+    R = p.let("R", inverse(T))
+    new = p.let(r"\tilde{H}", R @ H @ R.T), p.let(r"\tilde{s}", R @ s), p.let(r"\tilde{y}", T.T @ y)
+    p.equal(p.run(r"\tilde{d}", direction, new[0], T.T @ g), R @ p.run("d", direction, H, g))
+    updates: list[Formula] = [sr1_inverse, dfp_inverse, bfgs_inverse, broyden_inverse]
+    for i, update in enumerate(updates, 1):
+        parameters = [phi] if update is broyden_inverse else []
+        H_next = p.run(f"X_{i}", update, H, s, y, *parameters)
+        p.equal(p.run(rf"\tilde{{X}}_{i}", update, *new, *parameters), R @ H_next @ R.T)
+
+
+def weighted_square(E: Matrix, W: Matrix) -> Scalar:
+    """‖W^½ E W^½‖² in the Frobenius norm, for a symmetric E."""
+    return np.trace(W @ E @ W @ E)
+
+
+bfgs_nearest = claim(
+    "bfgs-least-change",
+    "BFGS changes H least",
+    r"""Among the symmetric $X$ with $Xy = s$, the BFGS update $H_+$ is the only one that minimises
+    $\|X - H\|_W = \|W^{1/2} (X - H) W^{1/2}\|_F$.""",
+    given=r"$H$ is symmetric, $s \ne 0$, and $W$ is any matrix with $W \succ 0$ and $Ws = y$.",
+    sources=[L("§2.4.1")],
+    uses=["bfgs-secant"],
+)
+
+
+@bfgs_nearest.proved
+def _(p: Proof) -> None:
+    W, H, (s,) = p.definite("W"), p.symmetric("H"), p.vectors("s")
+    y = p.let("y", W @ s)
+    prove_least_change(p, W, H, p.run("H_+", bfgs_inverse, H, s, y), s, y)
+
+
+@bfgs_nearest.tested
+def _(t: Sample, case: Case) -> None:
+    W, H, s = case.definite(), case.symmetric(), case.vector()
+    E, Z = bfgs_inverse(H, s, W @ s) - H, case.null_symmetric(W @ s)
+    parts = weighted_square(E, W) + weighted_square(Z, W)
+    t.close(r"\|H_+ + Z - H\|_W^2 = \|H_+ - H\|_W^2 + \|Z\|_W^2", weighted_square(E + Z, W), parts)
+
+
+@bfgs_nearest.sharp
+def _(e: Instance) -> None:
+    r"""With $W = I$, for which $Ws \ne y$, another solution is nearer."""
+    H, s, y = small_case(e)
+    H_next, X = e.let("H_+", bfgs_inverse(H, s, y)), e.let("X", sr1_inverse(H, s, y))
+    e.equal("Xy", X @ y, s)
+    near = e.let(r"\|X - H\|_F^2", np.sum((X - H) ** 2))
+    e.contradicts("$X$ is nearer", near < e.let(r"\|H_+ - H\|_F^2", np.sum((H_next - H) ** 2)))
+
+
+dfp_nearest = claim(
+    "dfp-least-change",
+    "DFP changes B least",
+    r"""Among the symmetric $X$ with $Xs = y$, the DFP update $B_+$ is the only one that minimises
+    $\|X - B\|_W$.""",
+    given=r"$B$ is symmetric, $y \ne 0$, and $W$ is any matrix with $W \succ 0$ and $Wy = s$.",
+    sources=[L("§2.4.2")],
+    uses=["dfp-secant"],
+)
+
+
+@dfp_nearest.proved
+def _(p: Proof) -> None:
+    W, B, (y,) = p.definite("W"), p.symmetric("B"), p.vectors("y")
+    s = p.let("s", W @ y)
+    prove_least_change(p, W, B, p.run("B_+", dfp_direct, B, s, y), y, s)
+
+
+derivatives = claim(
+    "log-determinant-calculus",
+    "The calculus of the trace and the log-determinant",
+    r"""The gradient of $\operatorname{tr}(C^\top X)$ is $C$, and that of $\log \det X$ is
+    $X^{-\top}$ where $\det X > 0$. The function $-\log \det X$ is convex on $X \succ 0$.""",
+    sources=[L("§2.4.3, the hint to Exercise 13.2")],
+)
+
+
+@derivatives.tested
+def _(t: Sample, case: Case) -> None:
+    """Central differences along a random matrix $E$; convexity at a random point of a segment."""
+    C, E, X, Y = case.matrix(), case.matrix(), case.definite(), case.definite()
+    h, w, skew = t.tolerance, case.uniform(0, 1), C - C.T
+
+    def log_det(M: Matrix) -> Scalar:
+        return gmpy2.log(determinant(M))
+
+    slope = (np.trace(C.T @ (X + h * E)) - np.trace(C.T @ (X - h * E))) / (2 * h)
+    t.close(r"\partial_E \operatorname{tr}(C^\top X) = \langle C, E \rangle", slope, np.sum(C * E))
+    slope = (log_det(X + skew + h * E) - log_det(X + skew - h * E)) / (2 * h)
+    t.close(
+        r"\partial_E \log \det X = \langle X^{-\top}, E \rangle",
+        slope,
+        np.sum(inverse(X + skew).T * E),
+    )
+    chord = gmpy2.exp(w * log_det(X) + (1 - w) * log_det(Y))
+    t.at_most(
+        r"(\det X)^w (\det Y)^{1-w} \le \det(wX + (1-w)Y)", chord, determinant(w * X + (1 - w) * Y)
+    )
+
+
+nonnegative = claim(
+    "entropy-nonnegative",
+    "The log-determinant divergence is nonnegative",
+    r"""$D(X, B) = \operatorname{tr}(B^{-1} X) - \log \det(B^{-1} X) - n \ge 0$, and it is zero only
+    at $X = B$.""",
+    given=r"$X \succ 0$ and $B \succ 0$.",
+    sources=[L("§2.4.3, Exercise 13.2 (1)")],
+)
+
+
+@nonnegative.tested
+def _(t: Sample, case: Case) -> None:
+    """Far from $B$, very near it, and at it."""
+    B = case.definite()
+    for X in case.definite() * case.uniform(0.1, 10), B + case.symmetric() / 10**20:
+        t.holds(r"$D(X, B) > 0$ for $X \ne B$", divergence(X, B) > t.tolerance * 1e-50)
+    t.close("D(B, B) = 0", divergence(B, B), 0, scale=1)
+
+
+gaussian = claim(
+    "entropy-gaussian",
+    "The divergence is twice a relative entropy",
+    r"The relative entropy of $N(0, X)$ with respect to $N(0, B)$ is $\tfrac12 D(X, B)$.",
+    given=r"$X \succ 0$ and $B \succ 0$.",
+    sources=[L("§2.4.3")],
+)
+
+
+@gaussian.tested
+def _(t: Sample, case: Case) -> None:
+    r"""The log-ratio of the densities is quadratic, so its mean under $N(0, R R^\top)$ is its mean
+    over the $2n$ points $\pm\sqrt{n}\, R e_i$."""
+    R, B, n = case.matrix(), case.definite(), case.n
+    X, points = R @ R.T, [sign * gmpy2.sqrt(n) * column for sign, column in product([1, -1], R.T)]
+
+    def mean_log_density(M: Matrix) -> Scalar:
+        M_inv, volume = inverse(M), (2 * gmpy2.const_pi()) ** n * determinant(M)
+        return sum(-(z @ M_inv @ z) / 2 - gmpy2.log(volume) / 2 for z in points) / (2 * n)
+
+    entropy = mean_log_density(X) - mean_log_density(B)
+    t.close(r"\text{relative entropy} = D(X, B) / 2", entropy, divergence(X, B) / 2)
+
+
+entropy = claim(
+    "bfgs-entropy",
+    "BFGS minimises the divergence from B",
+    r"""Among the $X \succ 0$ with $Xs = y$, the BFGS update $B_+$ is the only one that minimises
+    $D(X, B)$.""",
+    given=r"$B \succ 0$ and $s^\top y > 0$.",
+    sources=[L("§2.4.3, (13.8)"), L("§2.4.3, Exercise 13.2 (2)")],
+    uses=["bfgs-positive-definite", "entropy-nonnegative"],
+)
+
+
+@entropy.lemma
+def _(p: Proof) -> None:
+    r"""Stationarity: the gradient $B^{-1} - B_+^{-1}$ is orthogonal to every feasible move $Z$."""
+    H, (s, y), Z = p.definite("H"), p.vectors("s y"), p.symmetric("Z")
+    u = p.let("u", (H @ y - (1 + y @ H @ y / (s @ y)) / 2 * s) / (s @ y))
+    p.equal(H - p.run("H_+", bfgs_inverse, H, s, y), outer(u, s) + outer(s, u))
+    p.assume(Z @ s, 0)
+    p.equal(s @ Z @ u + u @ Z @ s, 0)
+    p.argue(r"That sum is $\operatorname{tr}((H - H_+) Z)$.")
+
+
+@entropy.tested
+def _(t: Sample, case: Case) -> None:
+    """A rival $X$ far from $B_+$, and one near it."""
+    B, (s, y) = case.definite(), case.pair()
+    B_next, Z = bfgs_direct(B, s, y), case.null_symmetric(s)
+    near = B_next + Z / (case.n**2 * max_norm(inverse(B_next)) * (1 + max_norm(Z)))
+    for X in dfp_direct(case.definite(), s, y), near:
+        t.close("Xs = y", X @ s, y)
+        t.holds(r"$X \succ 0$", is_positive_definite(X))
+        parts = divergence(B_next, B) + divergence(X, B_next)
+        t.close("D(X, B) = D(B_+, B) + D(X, B_+)", divergence(X, B), parts)
+        t.at_most(r"D(B_+, B) \le D(X, B)", divergence(B_next, B), divergence(X, B))

@@ -1,0 +1,90 @@
+"""Run one check, by its kind of evidence."""
+
+import inspect
+from typing import Literal, TypeAlias
+
+import hypothesis
+
+from qnverify.claims.cases import EXTREMES, PLANS, Case, Plan
+from qnverify.claims.claim import Check
+from qnverify.claims.instances import Instance
+from qnverify.claims.records import CheckFailed
+from qnverify.claims.results import CheckResult
+from qnverify.claims.samples import Sample, short
+from qnverify.symbolic.proof import Proof
+
+Profile: TypeAlias = Literal["quick", "thorough"]
+EXAMPLES: dict[Profile, int] = {"quick": 30, "thorough": 1000}
+
+
+def run_check(check: Check, profile: Profile) -> CheckResult:
+    result = CheckResult(check.evidence, check.role, inspect.getdoc(check.function) or "")
+    try:
+        if check.evidence == "proved":
+            _prove(check, result)
+        elif check.evidence in ("exact", "refuted"):
+            _compute(check, result)
+        else:
+            _sample(check, result, profile)
+    except Exception as error:  # a check that crashes has failed, and the others still run
+        cause = "" if isinstance(error, AssertionError) else f"{type(error).__name__}: "
+        lines = [cause + str(error), *getattr(error, "__notes__", ())]
+        result.error = " ".join(" ".join(lines).split()) or "an assertion failed"
+    return result
+
+
+def _prove(check: Check, result: CheckResult) -> None:
+    proof = Proof()
+    check.function(proof)
+    result.side_conditions = proof.verify()
+    result.steps = proof.steps
+
+
+def _compute(check: Check, result: CheckResult) -> None:
+    instance = Instance()
+    check.function(instance)
+    if not any(step.role == "checked" for step in instance.steps):
+        raise CheckFailed("the check asserts nothing")
+    if (check.evidence == "refuted" or check.role == "sharpness") and not instance.contradictions:
+        raise CheckFailed("the counterexample contradicts nothing")
+    result.steps, result.tables, result.data = instance.steps, instance.tables, instance.data
+
+
+def _sample(check: Check, result: CheckResult, profile: Profile) -> None:
+    sample = Sample(check.digits)
+    with sample.arithmetic.context():
+        if check.generated:
+            _generate(check, sample, profile)
+        else:
+            check.function(sample)
+    if not sample.dimensions or not sample.summary():
+        raise CheckFailed("no case was checked")
+    result.steps = [*sample.summary(), *dict.fromkeys(sample.steps)]
+    result.cases, result.dimensions = len(sample.dimensions), sorted(set(sample.dimensions))
+    result.precision = f"{check.digits} digits" if check.digits else "float64"
+    if sample.worst_residual is not None:
+        result.worst_residual = short(sample.worst_residual)
+        result.tolerance = short(sample.tolerance)
+    result.findings, result.tables, result.data = sample.findings, sample.tables, sample.data
+
+
+def _generate(check: Check, sample: Sample, profile: Profile) -> None:
+    def try_plan(plan: Plan) -> None:
+        before = sample.assertions
+        check.function(sample, Case(plan, sample.arithmetic))
+        if sample.assertions > before:  # a case that the check passed over does not count
+            sample.case(plan.n)
+
+    test = hypothesis.given(PLANS)(try_plan)
+    for plan in EXTREMES:
+        test = hypothesis.example(plan)(test)
+    settings = hypothesis.settings(
+        max_examples=EXAMPLES[profile],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        print_blob=False,
+        report_multiple_bugs=False,
+        suppress_health_check=[hypothesis.HealthCheck.too_slow],
+    )
+    hypothesis.seed(0)(settings(test))()

@@ -1,0 +1,66 @@
+"""Checks of one instance, in rational arithmetic."""
+
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+
+from qnverify.arithmetic import EXACT
+from qnverify.claims.records import CheckFailed, Record
+from qnverify.symbolic.latex import value_latex
+from qnverify.symbolic.proof import Step
+
+
+def rational(value: Any) -> Any:
+    """A number or an array, from integers and text such as "3/2". A float is refused."""
+    if not all(isinstance(entry, Rational | str) for entry in np.asarray(value, object).flat):
+        raise CheckFailed(f"{value} is not exact")
+    return EXACT.array(value)[()]
+
+
+class Instance(Record):
+    """Each method takes the TeX for a quantity, and shows the value that it was given."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.contradictions = 0
+
+    def given(self, tex: str, value: Any) -> Any:
+        self.steps.append(Step("given", _equation(tex, value)))
+        return rational(value)
+
+    def let(self, tex: str, value: Any) -> Any:
+        self.steps.append(Step("let", _equation(tex, value)))
+        return rational(value)
+
+    def equal(self, tex: str, observed: Any, expected: Any) -> Any:
+        if not np.array_equal(rational(observed), rational(expected)):
+            raise CheckFailed(
+                f"{_equation(tex, observed)}, not ${value_latex(rational(expected))}$"
+            )
+        self.steps.append(Step("checked", _equation(tex, observed)))
+        return observed
+
+    def differs(self, tex: str, observed: Any, asserted: Any) -> None:
+        """The quantity is not what a false statement makes it."""
+        observed, asserted = rational(observed), rational(asserted)
+        if np.shape(observed) != np.shape(asserted):
+            raise CheckFailed(f"${tex}$ is compared with a value of another shape")
+        self.contradicts(
+            rf"${tex} = {value_latex(observed)} \ne {value_latex(asserted)}$",
+            not np.array_equal(observed, asserted),
+        )
+
+    def holds(self, text: str, condition: bool) -> None:
+        if not condition:
+            raise CheckFailed(f"does not hold: {text}")
+        self.steps.append(Step("checked", text))
+
+    def contradicts(self, text: str, condition: bool) -> None:
+        """A fact that holds, and that a false statement denies."""
+        self.holds(text, condition)
+        self.contradictions += 1
+
+
+def _equation(tex: str, value: Any) -> str:
+    return f"${tex} = {value_latex(rational(value))}$"

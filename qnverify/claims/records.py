@@ -1,0 +1,29 @@
+"""What a numerical check leaves behind for the page."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qnverify.symbolic.proof import Step
+
+
+class CheckFailed(AssertionError):
+    pass
+
+
+class Record:
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self.tables: dict[str, list[list[str]]] = {}
+        self.data: dict[str, Any] = {}
+
+    def argue(self, text: str) -> None:
+        """A remark that the machine does not check."""
+        self.steps.append(Step("prose", text))
+
+    def table(self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+        """For the `claim-table` directive. Cells are Markdown."""
+        self.tables[name] = [[str(cell) for cell in row] for row in (header, *rows)]
+
+    def keep(self, name: str, value: Any) -> None:
+        """Plain JSON data, for the `claim-figure` directive."""
+        self.data[name] = value

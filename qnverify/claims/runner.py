@@ -1,0 +1,88 @@
+"""Run claims. pytest, `qnverify verify` and the site all come through here."""
+
+import multiprocessing
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+
+from hypothesis.configuration import set_hypothesis_home_dir
+
+from qnverify.claims.checking import Profile, run_check
+from qnverify.claims.claim import Claim
+from qnverify.claims.registry import all_claims, with_dependencies
+from qnverify.claims.results import ClaimResult
+
+_WORTH_A_POOL = 20
+_MAX_WORKERS = 8
+
+
+def run_claim(claim: Claim, profile: Profile = "quick") -> ClaimResult:
+    """The claim's own checks, without those of the claims that it uses."""
+    start = time.process_time()
+    with _scratch_folder():
+        checks = [run_check(check, profile) for check in claim.checks]
+    return ClaimResult(
+        claim.id,
+        claim.evidence,
+        claim.title,
+        claim.statement,
+        claim.given,
+        list(claim.sources),
+        list(claim.uses),
+        claim.corrected_by,
+        checks,
+        round(time.process_time() - start, 3),
+    )
+
+
+def verify(
+    ids: Sequence[str] = (),
+    profile: Profile = "quick",
+    done: Callable[[str], None] = lambda _: None,
+) -> dict[str, ClaimResult]:
+    """Results of the named claims, or of all. What they use is run too, and can fail them."""
+    claims = all_claims()
+    order = with_dependencies(ids or claims, claims)
+    results = {}
+    for result in _run_each(order, profile):
+        results[result.id] = result
+        done(result.id)
+    spread_failures(order, results)
+    return {id: results[id] for id in ids or claims}
+
+
+def spread_failures(order: Sequence[str], results: Mapping[str, ClaimResult]) -> None:
+    for id in order:
+        results[id].failed_uses = [used for used in results[id].uses if not results[used].passed]
+
+
+def _run_each(ids: Sequence[str], profile: Profile) -> Iterator[ClaimResult]:
+    workers = min(os.cpu_count() or 1, _MAX_WORKERS)
+    if workers == 1 or len(ids) < _WORTH_A_POOL:
+        yield from (_run_by_id(id, profile) for id in ids)
+        return
+    # Forking is unsafe beside the thread that draws the progress bar.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        for job in as_completed([pool.submit(_run_by_id, id, profile) for id in ids]):
+            yield job.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _run_by_id(id: str, profile: Profile) -> ClaimResult:
+    return run_claim(all_claims()[id], profile)
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[None]:
+    """Hypothesis would otherwise leave a folder wherever the user happens to be."""
+    with tempfile.TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)

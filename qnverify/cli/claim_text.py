@@ -1,0 +1,55 @@
+"""A claim's result as terminal text."""
+
+import re
+
+from pylatexenc.latex2text import LatexNodes2Text, MacroTextSpec, get_default_latex_context_db
+
+from qnverify.claims.results import ClaimResult
+from qnverify.claims.sources import cite
+
+_MACROS = {
+    "top": "ᵀ", "ne": "≠ ", "le": "≤ ", "ge": "≥ ", "succ": "≻ ", "nsucc": "⊁ ", "prec": "≺ ",
+    "succeq": "⪰ ", "preceq": "⪯ ", "to": "→ ", "circ": "∘ ", "|": "‖", ",": " ",
+    "frac": "(%s)/(%s)", "det": "det ",
+}  # fmt: skip
+_CONTEXT = get_default_latex_context_db()
+_CONTEXT.add_context_category(
+    "qnverify", prepend=True, macros=[MacroTextSpec(name, text) for name, text in _MACROS.items()]
+)
+_CONVERTER = LatexNodes2Text(_CONTEXT, strict_latex_spaces=True)
+_SPELLINGS = {"^ᵀ": "ᵀ", "_+": "₊", "^-1 ": "⁻¹ ", "^2": "²"}
+
+
+def plain(markdown: str) -> str:
+    """Unicode in place of the TeX between dollar signs."""
+
+    def convert(maths: re.Match[str]) -> str:
+        tex = re.sub(r"\\[dt]frac", r"\\frac", maths[1]).replace(r"\mathtt", "")
+        tex = re.sub(r"_\{(\w+[-+,][^{}]+)\}", r"_(\1)", tex)  # x_(k+1), not x_k+1
+        text: str = _CONVERTER.latex_to_text(tex)
+        for spelling, sign in _SPELLINGS.items():
+            text = text.replace(spelling, sign)
+        return text
+
+    return " ".join(re.sub(r"\$+([^$]+)\$+", convert, markdown).split())
+
+
+def describe(result: ClaimResult, in_full: bool) -> str:
+    status = result.evidence if result.passed else "FAILED"
+    lines = [f"{status:9}{result.id:34}{result.title}"]
+    if in_full:
+        fields = {
+            "source": cite(result.sources),
+            "given": result.given,
+            "as printed" if result.corrected_by else "claim": result.statement,
+            "see": result.corrected_by,
+        }
+        lines += [f"  {name}: {plain(text)}" for name, text in fields.items() if text]
+        for check in result.checks:
+            lines.append(f"  {check.kind}. {plain(check.title)}".rstrip())
+            lines += [f"    {role:9}{plain(text)}" for role, text in check.steps]
+            lines += [f"    {'provided':9}{plain(f'${c}$')}" for c in check.side_conditions]
+            for text, appeared in check.findings.items():
+                lines.append(f"    {'appeared' if appeared else 'did not appear'}: {plain(text)}")
+    lines += [f"  error: {plain(error)}" for error in result.errors]
+    return "\n".join(lines)

@@ -1,0 +1,45 @@
+"""`qnverify verify`."""
+
+import time
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from qnverify.cli.output import Exit, JsonFlag, print_json, progress
+
+
+def verify(
+    ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID]...", help="Claims to check; all by default.")
+    ] = None,
+    thorough: Annotated[
+        bool, typer.Option("--thorough", help="Generate many more cases for tested claims.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check the claims of the specification. A claim named by its id is shown in full.
+
+    \b
+    Example:
+      qnverify verify bfgs-secant erratum-bfgs-transposed
+    """
+    from qnverify.claims import runner
+    from qnverify.claims.registry import all_claims, with_dependencies
+    from qnverify.claims.results import to_json
+    from qnverify.cli.claim_text import describe
+
+    start, claims = time.perf_counter(), all_claims()
+    with progress(len(with_dependencies(ids or claims, claims))) as done:
+        results = runner.verify(ids or (), "thorough" if thorough else "quick", done).values()
+    failed = sum(not result.passed for result in results)
+    if as_json:
+        print_json(to_json(results))
+    else:
+        for result in results:
+            print(describe(result, in_full=bool(ids)))
+        kinds = Counter(result.evidence for result in results if result.passed).most_common()
+        detail = f" ({', '.join(f'{count} {kind}' for kind, count in kinds)})" if kinds else ""
+        seconds = time.perf_counter() - start
+        print(f"{len(results) - failed} passed{detail}, {failed} failed, in {seconds:.1f} s")
+    raise typer.Exit(Exit.FAILURE if failed else Exit.SUCCESS)

@@ -1,0 +1,123 @@
+"""The card of a claim, and links to it."""
+
+import re
+from collections import Counter
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.roles import XRefRole
+
+from qnverify.claims.listing import source_of
+from qnverify.claims.registry import all_claims
+from qnverify.claims.results import CheckResult, ClaimResult
+from qnverify.claims.sources import cite
+from qnverify.sphinxext.build import CARD_CLASS, RESULTS, ClaimError, result_of
+from qnverify.sphinxext.markup import Directive, badge, box, code, links, span
+
+OBJECT_TYPE = "checked-claim"
+
+_STEPS = {"given": "given", "let": "let", "checked": "checked", "prose": "in prose"}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def headline(check: CheckResult) -> str:
+    """What kind of check it is, and how much it covered."""
+    kind, roles = check.kind, Counter(step.role for step in check.steps)
+    if check.error:
+        return f"**{kind}**: failed"
+    if check.cases:
+        sizes = ", ".join(map(str, check.dimensions))
+        facts = [_counted(check.cases, "case"), f"n = {sizes}", check.precision]
+        if check.worst_residual:
+            facts.append(f"worst residual {check.worst_residual} (limit {check.tolerance})")
+    else:
+        facts = [f"{_counted(roles['checked'], 'step')} by machine"]
+        facts.append(f"{roles['prose']} in prose" if roles["prose"] else None)
+    return f"**{kind}**: {'; '.join(filter(None, facts))}"
+
+
+class ClaimRole(XRefRole):
+    def __init__(self) -> None:
+        super().__init__(warn_dangling=True)
+
+    def process_link(self, env: Any, refnode: Any, explicit: bool, title: str, target: str) -> Any:
+        result_of(target, env.docname)
+        return title, target
+
+
+class ClaimDirective(Directive):
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        result = result_of(self.arguments[0], self.env.docname)
+        status = result.evidence if result.passed else "failed"
+        title = self.paragraph(
+            badge(result),
+            f" **{result.title}** ",
+            span("claim-id", result.id),
+            classes="claim-title",
+        )
+        card = box(f"{CARD_CLASS} claim-{status}", title, *self._statement(result))
+        card.extend(self._error(error) for error in result.errors)
+        card.append(self._facts(result))
+        card.extend(self._check(check, is_open=i == 0) for i, check in enumerate(result.checks))
+        listing = code(source_of(all_claims()[result.id]))
+        card.append(self.folded(["The code of the checks"], [listing]))
+        card.append(self.paragraph(f"Rerun: `qnverify verify {result.id}`", classes="claim-rerun"))
+        return [self._register(card, result.id), card]
+
+    def _register(self, card: nodes.Element, id: str) -> nodes.Node:
+        """Make the id an anchor, a target for links, and an entry for the search."""
+        if id in self.state.document.ids:
+            raise ClaimError(f"{self.env.docname} already has a heading or card with the id {id}")
+        card["ids"], card["claim"] = [id], id
+        self.state.document.ids[id] = card
+        self.env.domains.standard_domain.note_object(OBJECT_TYPE, id, id, location=card)
+        return addnodes.index(entries=[("single", id, id, "main", None)])
+
+    def _statement(self, result: ClaimResult) -> list[nodes.Node]:
+        if result.corrected_by:
+            correction = links([result.corrected_by])
+            text = f"*False as printed:* {result.statement}\n\n*What is true:* {correction}."
+        elif result.given:
+            text = f"*Given:* {result.given}\n\n*Then:* {result.statement}"
+        else:
+            text = result.statement
+        made: list[nodes.Node] = self.parse_text_to_nodes(text)
+        return made
+
+    def _error(self, error: str) -> nodes.Node:
+        """An error is not Markdown: only its formulas are typeset."""
+        parts = enumerate(re.split(r"\$([^$]+)\$", error))
+        made = [nodes.math("", text) if i % 2 else nodes.Text(text) for i, text in parts]
+        return self.paragraph("**Failed:** ", *made, classes="claim-error")
+
+    def _facts(self, result: ClaimResult) -> nodes.Node:
+        facts = {
+            "Source": cite(result.sources) or "none; a supporting result",
+            "Uses": links(result.uses),
+            "Used by": links(id for id, other in RESULTS.items() if result.id in other.uses),
+            "Corrects": links(id for id, o in RESULTS.items() if o.corrected_by == result.id),
+        }
+        return box("claim-facts", *(self.paragraph(f"{k}: {v}") for k, v in facts.items() if v))
+
+    def _check(self, check: CheckResult, is_open: bool) -> nodes.Node:
+        lines: list[tuple[str, str, str]] = [
+            (_STEPS[role], role, text) for role, text in check.steps
+        ]
+        if check.side_conditions:
+            lines.append(("provided", "given", ", ".join(f"${c}$" for c in check.side_conditions)))
+        for text, appeared in check.findings.items():
+            lines.append(
+                ("appeared", "checked", text) if appeared else ("not seen", "absent", text)
+            )
+        body = [self.paragraph(check.title, classes="check-title")] if check.title else []
+        body += [
+            box(f"step step-{role}", span("step-role", label), self.paragraph(text))
+            for label, role, text in lines
+        ]
+        return self.folded([headline(check)], body, is_open)

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from qnverify.conformance.functions.checks import check_two_loop, check_update
     from qnverify.conformance.functions.line_search import check_line_search
     from qnverify.conformance.identification import identify
-    from qnverify.conformance.vectors.grading import grade
     from qnverify.conformance.optimizer.checking import check_optimizer
+    from qnverify.conformance.vectors.grading import grade
     from qnverify.solver.minimization import minimize
     from qnverify.solver.result import Result
     from qnverify.solver.scipy_adapter import scipy_method

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from qnverify.errors import InputError
 from qnverify.traces.header import Header
-from qnverify.traces.numerals import MISSING, canonical, decimal_mark
+from qnverify.traces.numerals import MISSING, canonical, decimal_mark, is_number
 
 _JOINT = "\0"  # text never holds it
 _UNUSUAL = re.compile(r"[^-+.\de\0]|\0\0|e[+-]?\d{8}", re.A)
@@ -34,6 +34,7 @@ class Log:
     open_end: str | None = None
     """The quantity whose last cell ends the file with no newline, and so may be cut short."""
     open_index: int = 0
+    open_cell: str = ""
     events: dict[int, str] = field(default_factory=dict)
 
     def drop_last(self, cause: str) -> None:
@@ -47,10 +48,8 @@ class Log:
 def tidy(log: Log) -> None:
     """Leave whole rows of canonical numerals, in the order of the run, or name the bad line."""
     _require_rows(log)
-    if log.open_end:
-        cell = log.rows[-1].cells(log.open_end)[log.open_index]
-        if canonical(cell) is None and canonical(cell, ",") is None:
-            log.drop_last("it is cut off")
+    if log.open_end and canonical(log.open_cell) is None and not is_number(log.open_cell):
+        log.drop_last("it is cut off")
     _require_rows(log)
     mark = _decimal_mark(log)
     for row in log.rows:

@@ -51,7 +51,9 @@ def rounding_place(printed: Printed, full: int = FULL_DIGITS) -> Matrix:
     telling[1:] &= printed.values[1:] != printed.values[:-1]
     enough = 3 if printed.digits.max() >= full - 1 else 1
     for notation in (printed.scientific, ~printed.scientific):
-        if (telling & notation).sum() >= enough:
+        # Near a minimum, cancellation leaves gradients that need only 15 or 16 digits.
+        as_full = printed.digits.max() >= full and (printed.digits[notation] >= full - 2).any()
+        if (telling & notation).sum() >= enough and not as_full:
             own = _places(printed, notation, None, full)
             places = np.where(notation, np.maximum(places, own), places)
     # Within a column, a digit or two may be absent by chance.
@@ -98,6 +100,16 @@ def is_float32(printed: Printed) -> bool:
     short = np.frexp(values)[0] * 2**16 % 1 == 0  # as 0.375 is, in every precision
     chances = np.minimum((unit + slack) / np.spacing(abs(nearest)), 1)[~short]
     return bool(np.log10(chances).sum() < -2)
+
+
+def restore_float32(values: Matrix, errors: Matrix) -> tuple[Matrix, Matrix]:
+    """The float32 numbers themselves, with no error, wherever the digits identify them."""
+    nearest = values.astype(np.float32)
+    identified = 2 * errors < np.spacing(abs(nearest))
+    doubtful = ~identified & (nearest != 0) & np.isfinite(nearest)
+    if not doubtful.any() or np.array_equal(nearest.astype(str).astype(float), values, True):
+        return nearest.astype(float), np.zeros_like(errors)  # in full, or in the shortest form
+    return np.where(identified, nearest, values), np.where(identified, 0, errors)
 
 
 def reprinted(printed: Printed) -> Printed:

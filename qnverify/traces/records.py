@@ -55,7 +55,7 @@ def _records(text: str, log: Log) -> Iterator[tuple[int, dict[str, Any]]]:
             try:
                 record, end = _DECODER.raw_decode(text, position)
             except (ValueError, RecursionError) as error:
-                if text[end:].strip():
+                if text[end:].strip() or stripped.rstrip().endswith("}"):
                     raise InputError(f"line {line}: not valid JSON: {_cause(error)}") from error
                 log.notes.append(f"line {line} is left out: it is cut off")
                 return

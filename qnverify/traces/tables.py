@@ -59,6 +59,7 @@ def read_table(text: str) -> Log:
         for quantity in log.quantities():
             if len(last[1]) - 1 in layout[quantity]:
                 log.open_end, log.open_index = quantity, layout[quantity].index(len(last[1]) - 1)
+                log.open_cell = last[1][-1]
     return log
 
 

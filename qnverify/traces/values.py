@@ -9,9 +9,10 @@ import gmpy2
 import mpmath
 import numpy as np
 
-from qnverify.arithmetic import Matrix, Mpfr, Scalar, bits_for, to_mpf
+from qnverify.arithmetic import Matrix, Mpfr, Scalar, bits_for, is_finite, to_mpf
 from qnverify.errors import InputError
 from qnverify.traces import printing
+from qnverify.traces.ending import doubt_ending
 from qnverify.traces.header import MAX_BITS, Header
 from qnverify.traces.log import Log, tidy
 from qnverify.traces.numerals import significance
@@ -24,7 +25,7 @@ Arrays = dict[str, Matrix]
 def to_trace(log: Log) -> Trace:
     tidy(log)
     _require_shapes(log)
-    doubtful = _doubt_open_end(log)
+    doubt = doubt_ending(log)
     stored = log.header.stored_bits
     with np.errstate(all="ignore"):
         if stored == 0 or any("/" in row.text["x"] + row.text["g"] for row in log.rows):
@@ -33,10 +34,8 @@ def to_trace(log: Log) -> Trace:
             arrays, bits = _many_digits(log)
         else:
             arrays, bits = _floats(log)
-    if doubtful:
-        values = arrays[doubtful]
-        errors = arrays.setdefault(f"{doubtful}_error", np.zeros_like(values))
-        errors[-1, log.open_index] = 2 * np.nanmax(abs(values[:, log.open_index]))
+    if doubt and len(log.open_end or "") == 1:
+        _widen_last(log, arrays, doubt)
     return assemble(arrays, log.header, bits, log.notes, log.events)
 
 
@@ -77,21 +76,16 @@ def _require_shapes(log: Log) -> None:
             break
 
 
-def _doubt_open_end(log: Log) -> str | None:
-    """Drop the last row if its last number looks cut short, or name the quantity to distrust."""
-    if log.open_end not in log.quantities() or len(log.rows) < 2:
-        return None
-    *above, last = (row.cells(log.open_end or "")[log.open_index] for row in log.rows[-4:])
-    digits = min(significance(cell)[0] for cell in above)
-    exponents = [len(cell.partition("e")[2]) for cell in (last, above[-1])]
-    whole = exponents[0] >= 3 or not (exponents[0] or exponents[1])
-    if whole and (exponents[0] or significance(last)[0] >= max(digits, FULL_DIGITS)):
-        return None
-    if log.open_end not in ("f", "g"):
-        log.drop_last("the file ends in its last number, which may be cut short")
-        return None
-    log.notes.append(f"line {log.rows[-1].line} may be cut off: its last number is not relied on")
-    return log.open_end
+def _widen_last(log: Log, arrays: Arrays, doubt: float) -> None:
+    values = arrays[log.open_end or ""][:, log.open_index]
+    if doubt == math.inf:
+        doubt = 2 * max((abs(value) for value in values if is_finite(value)), default=0)
+    name = f"{log.open_end}_error"
+    errors = arrays.get(name, np.zeros_like(arrays[log.open_end or ""]))
+    if doubt > 2 * errors[-1, log.open_index]:
+        log.notes.append(f"line {log.rows[-1].line} has no newline: its last number may be cut off")
+    errors[-1, log.open_index] = max(doubt, errors[-1, log.open_index])
+    arrays[name] = errors
 
 
 def _cells(log: Log, quantity: str) -> Iterator[list[str]]:
@@ -136,10 +130,7 @@ def _floats(log: Log) -> tuple[Arrays, int | None]:
     for name in _without_errors(log):
         errors = printing.half_unit(printing.rounding_place(printing.reprinted(printed[name])))
         if bits and name in single:
-            nearest = arrays[name].astype(np.float32)
-            identified = 2 * errors < np.spacing(abs(nearest))
-            arrays[name] = np.where(identified, nearest, arrays[name])
-            errors[identified] = 0
+            arrays[name], errors = printing.restore_float32(arrays[name], errors)
         if (errors > np.spacing(abs(arrays[name])) / 2).any():
             arrays[f"{name}_error"] = errors
     _note_digits(log, printed, arrays)
@@ -185,7 +176,8 @@ def _fits(numerals: list[str], bits: int) -> bool:
     """Whether each numeral is a number of so many bits, correctly printed."""
     with Mpfr(bits + bits_for(max(map(len, numerals))) + 10).context():
         return all(
-            abs(gmpy2.mpfr(cell) - gmpy2.mpfr(cell, bits)) <= gmpy2.exp10(significance(cell)[1]) / 2
+            abs(gmpy2.mpfr(cell) - gmpy2.mpfr(cell, bits))
+            <= 0.501 * gmpy2.exp10(significance(cell)[1])
             for cell in numerals
         )
 

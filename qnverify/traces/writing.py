@@ -78,7 +78,7 @@ def _spell(array: Matrix, bits: int) -> Matrix:
             return repr(float(entry))
         return str(to_str(entry._mpf_, repr_dps(bits)))
 
-    return np.frompyfunc(spell, 1, 1)(array)
+    return np.array(list(map(spell, array.flat)), dtype=object).reshape(array.shape)
 
 
 def _write_npz(path: Path, header: str, arrays: dict[str, Matrix]) -> None:

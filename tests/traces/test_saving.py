@@ -1,5 +1,6 @@
 """A saved trace comes back exactly."""
 
+import csv
 from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
@@ -66,3 +67,25 @@ def test_round_trip(tmp_path, name, suffix):
     TRACES[name].save(tmp_path / f"run{suffix}")
     assert_same(TRACES[name], read_trace(tmp_path / f"run{suffix}"))
     assert (mpmath.mp.prec, gmpy2.get_context().precision) == before
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl", ".npz"])
+def test_version_1_still_opens(suffix):
+    x, g = [[Fraction(1, 3), 2], [0, 1]], [[3, 4], [Fraction(-5, 7), 6]]
+    expected = Trace(x, g, [2, 1], convention=CONVENTION, events={1: "reset"})
+    assert_same(expected, read_trace(SAMPLES / f"v1{suffix}"))
+
+
+def test_a_header_survives_a_spreadsheet(tmp_path):
+    path = tmp_path / "run.csv"
+    TRACES["float64"].save(path)
+    rows = [line.split(",") for line in path.read_text().splitlines()]
+    with path.open("w", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(row + [""] * 3 for row in rows)
+    assert_same(TRACES["float64"], read_trace(path))
+
+
+@pytest.mark.parametrize("name", ["run.xlsx", "absent/run.csv"])
+def test_a_bad_destination(tmp_path, name):
+    with pytest.raises(InputError, match="cannot"):
+        TRACES["short"].save(tmp_path / name)

@@ -1,0 +1,31 @@
+"""`qnverify grade`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qnverify.cli.output import VERDICT_EXIT, JsonFlag, print_json
+
+
+def grade(
+    results: Annotated[Path, typer.Argument(help="A JSON file of answers, or a folder of them.")],
+    guarded: Annotated[
+        bool, typer.Option("--guarded", help="Demand a safeguard against bad curvature.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Judge a program's answers to the test vectors.
+
+    \b
+    Example:
+      qnverify grade results.json
+    """
+    from qnverify.conformance.vectors import grading
+
+    report = grading.grade(results, guarded=guarded)
+    if as_json:
+        print_json(report.to_dict())
+    else:
+        print(report)
+    raise typer.Exit(VERDICT_EXIT[report.verdict])

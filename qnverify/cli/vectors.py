@@ -1,0 +1,24 @@
+"""`qnverify vectors`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def vectors(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
+    precision: Annotated[str, typer.Option(help="float64 or float32.")] = "float64",
+) -> None:
+    """Write JSON test vectors for each update and for the two-loop recursion.
+
+    \b
+    Example:
+      qnverify vectors vectors
+      node examples/two_loop.mjs vectors/lbfgs-two-loop.json > results.json
+      qnverify grade results.json
+    """
+    from qnverify.conformance.vectors.export import write_vectors
+
+    for path in write_vectors(folder, precision):
+        print(path)

@@ -1,0 +1,1 @@
+"""Checks of single functions: a dense update, the two-loop recursion and a line search."""

@@ -1,0 +1,168 @@
+"""Run a user's function on cases, and turn its first failure into a small reproducer."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from qnverify.conformance.functions.cases import Answer, Case, Status
+from qnverify.conformance.functions.formats import FLOAT32, FLOAT64, Format, find_format
+from qnverify.conformance.functions.grading import describe, grade_answers
+from qnverify.conformance.functions.report import Failure, FunctionReport, listed
+from qnverify.errors import InputError
+from qnverify.traces.arrays import as_array
+
+
+def require_callable(fn: Any, *arguments: str, **keywords: Any) -> None:
+    call = f"fn({', '.join(arguments)})"
+    if not callable(fn):
+        raise InputError(f"expected a function {call}, not {type(fn).__name__}")
+    try:
+        inspect.signature(fn).bind(*arguments, **keywords)
+    except TypeError as error:
+        raise InputError(f"the function cannot be called as {call}: {error}") from error
+    except ValueError:
+        return  # compiled functions may have no signature
+
+
+def function_name(fn: Any) -> str:
+    name = getattr(fn, "__name__", "")
+    return name if name.isidentifier() else "fn"
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hostile cases are meant to divide by zero, and the result alone is judged."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
+
+
+def raised(error: Exception) -> str:
+    return f"raised {type(error).__name__}: {' '.join(str(error).split())[:200]}"
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Calls fn with fresh copies of a case's inputs. A result of None means the first, changed."""
+
+    fn: Callable[..., Any]
+    dtype: str
+    sign: int = 1
+
+    def answer(self, case: Case) -> Answer:
+        arguments = [
+            [row.astype(self.dtype) for row in value] if isinstance(value, list)
+            else value.astype(self.dtype)
+            for value in case.inputs.values()
+        ]  # fmt: skip
+        try:
+            with quietly():
+                result = self.fn(*arguments)
+        except Exception as error:
+            return raised(error)
+        try:
+            values = as_array(arguments[0] if result is None else result, "the result")
+        except InputError:
+            return f"returned a {type(result).__name__} that is not an array of real numbers"
+        if values.squeeze().shape != np.empty(case.shape).squeeze().shape:
+            return f"returned shape {values.shape}, not {case.shape}"
+        return self.sign * values.astype(float).reshape(case.shape) + 0.0
+
+    def explain(self, case: Case, answer: Answer, shown: bool) -> Failure:
+        if shown:
+            case, answer = self._shrink(case, answer)
+        failure = describe(case, answer)
+        if self.sign < 0:
+            observed, expected = (
+                value if isinstance(value, str) else listed(0.0 - np.array(value))
+                for value in (failure.observed, failure.expected)
+            )
+            failure = replace(failure, observed=observed, expected=expected)
+        return replace(failure, reproducer=self._reproducer(case, answer, failure))
+
+    def _shrink(self, case: Case, answer: Answer) -> tuple[Case, Answer]:
+        """Simplify a case with one right answer, for as long as it has one and still fails."""
+        if Status.SKIP in case.acceptable:
+            return case, answer
+        for simpler in case.simpler():
+            if simpler.shape[0] >= 2 and Status.SKIP not in simpler.acceptable:
+                attempt = self.answer(simpler)
+                if simpler.judge(attempt) == Status.WRONG:
+                    name = case.id.removesuffix(", simplified") + ", simplified"
+                    return self._shrink(replace(simpler, id=name), attempt)
+        return case, answer
+
+    def _reproducer(self, case: Case, answer: Answer, failure: Failure) -> str:
+        dtype = "" if self.dtype == "float64" else f", dtype=np.{self.dtype}"
+        lines = ["import numpy as np"]
+        for name, value in case.inputs.items():
+            array = f"np.array({listed(value)}{dtype})"
+            lines.append(f"{name} = {f'list({array})' if isinstance(value, list) else array}")
+        first = next(iter(case.inputs))
+        lines += [
+            f"result = {function_name(self.fn)}({', '.join(case.inputs)})",
+            f"result = np.reshape({first} if result is None else result, {case.shape})",
+        ]
+        if not isinstance(failure.expected, str):
+            bound = f"rtol=0, atol={failure.tolerance:.3g}"
+            lines.append(f"np.testing.assert_allclose(result, {failure.expected}, {bound})")
+        elif isinstance(answer, str) or not np.isfinite(answer).all():
+            lines.append("assert np.isfinite(result).all(), result")
+        else:
+            lines.append(f"assert not np.allclose(result, {failure.observed}), result")
+        return "\n".join(lines)
+
+
+def check_function(
+    caller: Caller,
+    subject: str,
+    cases_for: Callable[[Format], Sequence[Case]],
+    precision: object,
+    guarded: bool,
+) -> FunctionReport:
+    """Judge in the stated precision, or else in the one that the results show."""
+
+    def run(format: Format) -> FunctionReport:
+        cases = cases_for(format)
+        answers = {case.id: caller.answer(case) for case in cases}
+        return grade_answers(f"{subject} in {format.name}", cases, answers, guarded, caller.explain)
+
+    if precision is not None:
+        return run(find_format(precision))
+    if _returns_float32(caller, cases_for(FLOAT64)):
+        return run(FLOAT32)
+    report = run(FLOAT64)
+    inexact = report.diagnosis is not None and report.diagnosis.id == "inexact"
+    if inexact and _within_float32(caller, cases_for(FLOAT32)):
+        hint = (
+            "the errors are within float32's rounding; if the function is meant to work in "
+            "float32, pass precision='float32'"
+        )
+        return replace(report, notes=(*report.notes, hint))
+    return report
+
+
+def _benign(caller: Caller, cases: Sequence[Case]) -> list[tuple[Case, Answer]]:
+    return [(case, caller.answer(case)) for case in cases if Status.SKIP not in case.acceptable]
+
+
+def _returns_float32(caller: Caller, cases: Sequence[Case]) -> bool:
+    """The inputs are float32 numbers too, so only a result that had to be rounded tells."""
+    arrays = [
+        (case, answer) for case, answer in _benign(caller, cases) if not isinstance(answer, str)
+    ]
+    rounded = (np.frexp(answer[np.isfinite(answer)])[0] * 2**22 % 1 != 0 for _, answer in arrays)
+    return all(FLOAT32.holds(answer) for _, answer in arrays) and any(map(np.any, rounded))
+
+
+def _within_float32(caller: Caller, cases: Sequence[Case]) -> bool:
+    return all(case.judge(answer) != Status.WRONG for case, answer in _benign(caller, cases))
+
+
+def input_type(precision: object) -> str:
+    return find_format(precision or "float64").name

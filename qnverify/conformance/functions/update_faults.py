@@ -1,0 +1,96 @@
+"""Why a dense update is wrong: another update, a known fault, or a pattern in its errors."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import get_args
+
+import numpy as np
+
+from qnverify.arithmetic import Matrix, Vector
+from qnverify.conformance.diagnosis.dense_faults import dense_faults
+from qnverify.conformance.diagnosis.hypothesis import Diagnosis
+from qnverify.conformance.functions.cases import Answer, Status
+from qnverify.conformance.functions.fitting import (
+    Candidate,
+    benign,
+    fitting,
+    nearly_right,
+    reworded,
+)
+from qnverify.conformance.functions.update_judge import UpdateCase
+from qnverify.conformance.replay.rules import Rules
+from qnverify.formulas import UPDATES, Form
+from qnverify.formulas.registry import Formula
+from qnverify.traces.convention import DEFAULT_PHI, Convention
+
+Answers = Sequence[tuple[UpdateCase, Answer]]
+
+
+def diagnose_update(answers: Answers) -> Diagnosis | None:
+    return (
+        fitting(answers, _candidates(answers[0][0]))
+        or _one_triangle(answers)
+        or _needless_skips(answers)
+        or nearly_right(answers)
+    )
+
+
+def _candidates(case: UpdateCase) -> Iterator[Candidate]:
+    method, form = case.method, case.form
+    phi = float(DEFAULT_PHI if case.phi is None else case.phi)
+    yield Diagnosis("always-skips", "the matrix comes back unchanged"), lambda M, s, y: M
+    for name, update in UPDATES.items():
+        if name != method:
+            what = f"the results match {name}, not {method}"
+            other = Diagnosis(f"{name}-for-{method}", what, is_fault=False)
+            yield other, partial(update.apply, form, phi=phi)
+    other_form: Form = next(name for name in get_args(Form) if name != form)
+    what = f"the results match the {other_form} form of {method}, not the {form} one"
+    mixed = Diagnosis("forms-mixed", what, "secant-forms")
+    yield mixed, partial(case.update.apply, other_form, phi=phi)
+    own = partial(case.update.apply, form, phi=phi)
+    swapped = Diagnosis("roles-swapped", "s and y have changed places", "secant-forms")
+    yield swapped, partial(_dual, own)
+    if case.update.takes_phi:
+        what = f"the results match φ = {1 - phi:g}; here φ = 0 is DFP, and φ = 1 is BFGS"
+        reverse = Diagnosis("phi-reversed", what, "broyden-secant", is_fault=False)
+        yield reverse, partial(case.update.apply, form, phi=1 - phi)
+        what = "the results match a φ that weighs the forms for B; here it weighs those for H"
+        weights = Diagnosis("phi-direct", what, "broyden-secant", is_fault=False)
+        for weight in {phi, 1 - phi} if form == "direct" else ():
+            yield weights, partial(_dual, partial(case.update.apply, "inverse", phi=weight))
+    for hypothesis in dense_faults(Rules(Convention(method)), False):
+        if hypothesis.rules.update is not None:
+            its_form, formula = hypothesis.rules.update
+            if its_form == form:
+                yield reworded(hypothesis.diagnosis), formula
+            else:
+                yield reworded(hypothesis.diagnosis, "the dual of "), partial(_dual, formula)
+
+
+def _dual(formula: Formula, M: Matrix, s: Vector, y: Vector) -> Matrix:
+    return formula(M, y, s)
+
+
+def _one_triangle(answers: Answers) -> Diagnosis | None:
+    for triangle in (np.triu, np.tril):
+        if all(
+            not isinstance(answer, str)
+            and case.close(
+                triangle(answer), triangle(np.array(case.reference[0])), case.reference[1]
+            )
+            for case, answer in benign(answers)
+        ) and any(case.judge(answer) == Status.WRONG for case, answer in benign(answers)):
+            return Diagnosis("one-triangle", "only one triangle of the matrix is right")
+    return None
+
+
+def _needless_skips(answers: Answers) -> Diagnosis | None:
+    wrong = [(case, answer) for case, answer in answers if case.judge(answer) == Status.WRONG]
+    if all(not isinstance(a, str) and case.shows(Status.SKIP, a) for case, a in wrong):
+        return Diagnosis(
+            "needless-skip",
+            "sound pairs are skipped; look for a wrong sign, a missing absolute value or a large "
+            "threshold in the safeguard",
+        )
+    return None

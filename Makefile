@@ -3,13 +3,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: experiment html test lint clean
+.PHONY: test-site test-wheel mutate experiment html test lint clean
 
 html: $(READY)  ## run the checks and build the site into _build/html
-	$(BIN)/sphinx-build -E -W --keep-going -n -b html -d _build/doctrees . _build/html
+	$(BIN)/sphinx-build -W --keep-going -n -b html -d _build/doctrees . _build/html
 
 test: $(READY)  ## run pytest
 	$(BIN)/pytest -n auto
+
+test-site: html  ## open every page of the site in Chromium
+	$(BIN)/pytest -m site
+
+test-wheel: $(READY)  ## build the distributions, install them afresh, and use each command
+	$(BIN)/pytest -m wheel
+
+mutate: $(READY)  ## alter every formula mechanically; the claims must notice
+	$(BIN)/python -m mutation
 
 lint: $(READY)  ## ruff on everything, mypy on the source
 	$(BIN)/ruff check .

@@ -7,6 +7,10 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="many more cases for tested claims")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Outside data (NIST files, recorded traces), which a plain clone does not have."""

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
@@ -44,9 +43,11 @@ class ClaimRole(XRefRole):
     def __init__(self) -> None:
         super().__init__(warn_dangling=True)
 
-    def process_link(self, env: Any, refnode: Any, explicit: bool, title: str, target: str) -> Any:
-        result_of(target, env.docname)
-        return title, target
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        result_of(self.target, self.env.docname)
+        # An id is set as code, and a phrase as ordinary text.
+        self.innernodeclass = nodes.inline if self.has_explicit_title else nodes.literal
+        return super().run()
 
 
 class ClaimDirective(Directive):
@@ -64,7 +65,8 @@ class ClaimDirective(Directive):
         card = box(f"{CARD_CLASS} claim-{status}", title, *self._statement(result))
         card.extend(self._error(error) for error in result.errors)
         card.append(self._facts(result))
-        card.extend(self._check(check, is_open=i == 0) for i, check in enumerate(result.checks))
+        shown = next(check for check in result.checks if check.role == "main")
+        card.extend(self._check(check, is_open=check is shown) for check in result.checks)
         listing = code(source_of(all_claims()[result.id]))
         card.append(self.folded(["The code of the checks"], [listing]))
         card.append(self.paragraph(f"Rerun: `qnverify verify {result.id}`", classes="claim-rerun"))

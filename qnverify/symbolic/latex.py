@@ -34,7 +34,7 @@ def value_latex(value: Scalar | Vector | Matrix) -> str:
         rows = r" \\ ".join(" & ".join(map(_slashed, row)) for row in value)
         return rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
     if np.ndim(value) == 1:
-        return "(" + r",\ ".join(map(_slashed, value)) + ")"
+        return "(" + ", ".join(map(_slashed, value)) + ")"
     return _slashed(value)
 
 

@@ -10,6 +10,7 @@ from qnverify.formulas import misprints
 from qnverify.formulas.limited import pair, two_loop
 from qnverify.formulas.operations import identity, inverse, outer
 from qnverify.formulas.updates import bfgs_direct, bfgs_inverse, dfp_inverse, sr1_inverse
+from qnverify.symbolic.proof import Proof
 
 transposed = claim(
     "erratum-bfgs-transposed",
@@ -29,6 +30,16 @@ def _(e: Instance) -> None:
     e.equal("H_+ y", bfgs_inverse(H, s, y) @ y, s)
 
 
+@transposed.lemma
+def _(p: Proof) -> None:
+    """The printed factor sends $s$ to zero, where it should send $y$."""
+    H, (s, y) = p.symmetric("H"), p.vectors("s y")
+    X = p.run("X", misprints.bfgs_transposed, H, s, y)
+    p.equal(X @ s, (s @ s) / (s @ y) * s)
+    q = p.let("q", y - (y @ y) / (s @ y) * s)
+    p.equal(y @ X @ y - s @ y, q @ H @ q)
+
+
 denominator = claim(
     "erratum-sr1-denominator",
     "The SR1 denominator has s for y",
@@ -45,6 +56,14 @@ def _(e: Instance) -> None:
     e.differs("Xy", X @ y, s)
     e.equal("Xy", X @ y, [-1, -2])
     e.equal("H_+ y", sr1_inverse(H, s, y) @ y, s)
+
+
+@denominator.lemma
+def _(p: Proof) -> None:
+    """By how much it misses."""
+    H, (s, y) = p.symmetric("H"), p.vectors("s y")
+    X, v = p.run("X", misprints.sr1_wrong_denominator, H, s, y), p.let("v", s - H @ y)
+    p.equal(X @ y - s, (v @ y / (v @ s) - 1) * v)
 
 
 sign = claim(
@@ -66,6 +85,15 @@ def _(e: Instance) -> None:
     e.equal("B_+ s", bfgs_direct(B, s, y) @ s, y)
 
 
+@sign.lemma
+def _(p: Proof) -> None:
+    """It always gives the secant equation with the wrong sign."""
+    B, (s, y) = p.symmetric("B"), p.vectors("s y")
+    X = p.run("X", misprints.bfgs_wrong_sign, B, s, y)
+    p.equal(X, p.run("B_+", bfgs_direct, B, s, y) - 2 * outer(y, y) / (s @ y))
+    p.equal(X @ s, -y)
+
+
 summary = claim(
     "erratum-dfp-summary",
     "The summary of DFP loses H",
@@ -82,6 +110,13 @@ def _(e: Instance) -> None:
     e.differs("Xy", X @ y, s)
     e.equal("Xy", X @ y, [3, 1])
     e.equal("H_+ y", dfp_inverse(H, s, y) @ y, s)
+
+
+@summary.lemma
+def _(p: Proof) -> None:
+    """It satisfies the secant equation only where $Hy = y$."""
+    H, (s, y) = p.symmetric("H"), p.vectors("s y")
+    p.equal(p.run("X", misprints.dfp_summary, H, s, y) @ y - s, H @ y - y)
 
 
 signs = claim(

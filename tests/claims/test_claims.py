@@ -1,0 +1,36 @@
+"""Each claim of the specification is one case, under its id: `pytest -k bfgs-secant`."""
+
+import re
+from functools import cache
+
+import pytest
+
+from qnverify.claims.claim import STRONGEST_FIRST
+from qnverify.claims.registry import all_claims, with_dependencies
+from qnverify.claims.runner import run_claim, spread_failures
+
+CLAIMS = all_claims()
+
+
+@cache
+def result_of(id, profile):
+    return run_claim(CLAIMS[id], profile)
+
+
+@pytest.mark.parametrize("id", CLAIMS)
+def test_claim(id, pytestconfig):
+    profile = "thorough" if pytestconfig.getoption("thorough") else "quick"
+    order = with_dependencies([id], CLAIMS)
+    results = {needed: result_of(needed, profile) for needed in order}
+    spread_failures(order, results)
+    assert results[id].passed, "\n".join(results[id].errors)
+
+
+def test_the_outside_list_is_covered_at_its_evidence_or_better(shared):
+    text = (shared / "claims.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+) \|", text, re.MULTILINE)
+    assert len(rows) >= 90
+    for id, least in rows:
+        evidence = CLAIMS[id].evidence
+        assert STRONGEST_FIRST.index(evidence) <= STRONGEST_FIRST.index(least), id
+        assert (evidence == "refuted") == (least == "refuted"), id

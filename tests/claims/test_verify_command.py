@@ -1,0 +1,33 @@
+import json
+
+from typer.testing import CliRunner
+
+from qnverify.cli import app
+from qnverify.cli.claim_text import plain
+from qnverify.formulas import misprints, updates
+
+
+def test_json_names_the_claims_asked_for(cli, tmp_path):
+    done = cli("verify", "bfgs-entropy", "erratum-sr1-only-if", "--json", cwd=tmp_path)
+    claims = [(c["id"], c["evidence"], c["passed"]) for c in json.loads(done.stdout)["claims"]]
+    assert claims == [("bfgs-entropy", "tested", True), ("erratum-sr1-only-if", "refuted", True)]
+    assert done.returncode == 0
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_unknown_id_is_bad_input(cli):
+    done = cli("verify", "bfgs-secnat")
+    assert done.returncode == 2
+    assert done.stderr == "error: no claim has the id 'bfgs-secnat'; did you mean bfgs-secant?\n"
+
+
+def test_a_failing_claim_exits_1_and_says_why(monkeypatch):
+    monkeypatch.setattr(updates.bfgs_inverse, "__code__", misprints.bfgs_transposed.__code__)
+    done = CliRunner().invoke(app, ["verify", "bfgs-secant"])
+    assert done.exit_code == 1
+    assert "FAILED" in done.stdout
+    assert "false on exact rational matrices: H₊ y = s" in done.stdout
+
+
+def test_tex_becomes_readable_text():
+    assert plain(r"so $\frac{s^\top y}{x_{k+1}} \ne 0$") == "so (sᵀy)/(x_(k+1)) ≠ 0"

@@ -1,0 +1,28 @@
+"""The quick part of the mutation run. `make mutate` tries every mutant."""
+
+import pytest
+
+from mutation import trial
+from mutation.mutants import formulas, mutants
+from qnverify.claims.registry import all_claims
+from qnverify.formulas.updates import bfgs_inverse
+
+
+def mutant_of_bfgs(change):
+    return next(mutant for mutant in mutants(bfgs_inverse) if mutant.change.startswith(change))
+
+
+@pytest.mark.parametrize("formula", formulas(), ids=lambda formula: formula.__name__)
+def test_every_fourth_mutant_is_killed_or_equivalent(formula):
+    fates = {str(mutant): trial.decide(mutant).outcome for mutant in list(mutants(formula))[::4]}
+    assert [name for name, outcome in fates.items() if outcome == "survived"] == []
+    assert "killed" in fates.values()
+
+
+def test_a_reordered_inner_product_is_equivalent():
+    assert trial.decide(mutant_of_bfgs("s @ y → y @ s")).outcome == "equivalent"
+
+
+def test_a_mutant_survives_claims_that_ignore_it(monkeypatch):
+    monkeypatch.setattr(trial, "_likeliest_first", lambda _: [all_claims()["dfp-secant"]])
+    assert trial.decide(mutant_of_bfgs("outer(s, y) → outer(y, s)")) == ("survived", True)

@@ -1,0 +1,82 @@
+"""Small sites, built from a few real claims."""
+
+import io
+import json
+
+import pytest
+from sphinx.application import Sphinx
+from sphinx.errors import SphinxError
+from sphinx.util.docutils import docutils_namespace
+
+from qnverify.claims.runner import verify
+from qnverify.formulas import misprints, updates
+from qnverify.sphinxext import build
+
+CARD = "```{claim} bfgs-secant\n```\n"
+FORMULA = "```{formula} updates.bfgs_inverse H_+\n```\n"
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    def make(index, other="", ids=("bfgs-secant",)):
+        monkeypatch.setattr(build, "verify", lambda: verify(ids))
+        (tmp_path / "index.md").write_text(f"# Top\n\n{index}\n```{{toctree}}\nother\n```\n")
+        (tmp_path / "other.md").write_text(f"# Other\n\n{other}")
+        (tmp_path / "conf.py").write_text(
+            "extensions = ['myst_parser', 'qnverify.sphinxext']\n"
+            "myst_enable_extensions = ['dollarmath']\n"
+        )
+        out = tmp_path / "html"
+        with docutils_namespace():
+            app = Sphinx(
+                tmp_path, tmp_path, out, tmp_path / "trees", "html", None, None, io.StringIO()
+            )
+            app.build()
+        results = json.loads((out / "results.json").read_text())
+        return app.statuscode, (out / "index.html").read_text(encoding="utf-8"), results
+
+    return make
+
+
+def test_a_card_comes_from_the_run(site):
+    status, page, results = site(FORMULA + CARD)
+    assert status == 0
+    assert results["claims"][0]["passed"]
+    residual = results["claims"][0]["checks"][1]["worst_residual"]
+    for text in 'id="bfgs-secant"', "evidence-proved", residual, "Rerun":
+        assert text in page
+    assert r"(I - \rho\, s y^{\top}) H" in page
+
+
+def test_transposed_factors_change_the_page_and_fail_the_build(site, monkeypatch):
+    monkeypatch.setattr(updates.bfgs_inverse, "__code__", misprints.bfgs_transposed.__code__)
+    status, page, results = site(FORMULA + CARD)
+    assert status == 1
+    assert not results["passed"]
+    assert r"V^{\top} H V" in page
+    assert "evidence-failed" in page
+    assert "evidence-proved" not in page
+
+
+def test_a_claim_that_uses_a_failed_one_fails_the_build(site, monkeypatch):
+    monkeypatch.setattr(updates.dfp_inverse, "__code__", misprints.dfp_summary.__code__)
+    ids = ["dfp-descent", "dfp-positive-definite"]
+    status, page, _ = site("".join(f"```{{claim}} {id}\n```\n" for id in ids), ids=ids)
+    assert status == 1
+    assert "uses dfp-positive-definite, which failed" in page
+
+
+@pytest.mark.parametrize(
+    ("index", "other", "cause"),
+    [
+        ("", "", "bfgs-secant is shown 0 times"),
+        (CARD, CARD, "bfgs-secant is shown 2 times"),
+        (CARD + CARD, "", "already has a heading or card"),
+        (CARD + "```{claim} nonesuch\n```\n", "", "unknown claim 'nonesuch'"),
+        (CARD, "See {claim}`nonesuch`.", "unknown claim 'nonesuch'"),
+        (CARD + "```{claim-table} bfgs-secant absent\n```\n", "", "nothing called 'absent'"),
+    ],
+)
+def test_a_page_that_misuses_a_claim_stops_the_build(site, index, other, cause):
+    with pytest.raises(SphinxError, match=cause):
+        site(index, other)

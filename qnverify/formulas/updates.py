@@ -78,3 +78,10 @@ def hoshino_inverse(H: Matrix, s: Vector, y: Vector) -> Matrix:
 @update("hoshino", "direct")
 def hoshino_direct(B: Matrix, s: Vector, y: Vector) -> Matrix:
     return hoshino_inverse(B, y, s)
+
+
+@update("psb", "direct")
+def psb_direct(B: Matrix, s: Vector, y: Vector) -> Matrix:
+    r = y - B @ s
+    u = s / (s @ s)
+    return B + outer(r, u) + outer(u, r) - (r @ s) * outer(u, u)

@@ -1,0 +1,63 @@
+"""Powell's symmetric Broyden update."""
+
+from qnverify.arithmetic.linear import is_positive_definite
+from qnverify.claims.claim import claim
+from qnverify.claims.instances import Instance
+from qnverify.formulas.operations import inverse, outer
+from qnverify.formulas.updates import psb_direct
+from qnverify.symbolic.proof import Proof
+
+secant = claim(
+    "psb-secant",
+    "PSB satisfies the secant equation",
+    "$B_+$ is symmetric, and $B_+ s = y$.",
+    given=r"$B$ is symmetric, and $s \ne 0$.",
+)
+
+
+@secant.proved
+def _(p: Proof) -> None:
+    B, (s, y) = p.symmetric("B"), p.vectors("s y")
+    B_next = p.run("B_+", psb_direct, B, s, y)
+    p.equal(B_next @ s, y)
+    p.equal(B_next.T, B_next)
+
+
+nearest = claim(
+    "psb-least-change",
+    "PSB changes B least in the plain norm",
+    r"""Among the symmetric $X$ with $Xs = y$, the PSB update $B_+$ is the only one that minimises
+    $\|X - B\|_F$.""",
+    given=r"$B$ is symmetric, and $s \ne 0$.",
+    uses=["psb-secant"],
+)
+
+
+@nearest.proved
+def _(p: Proof) -> None:
+    B, (s, y), Z = p.symmetric("B"), p.vectors("s y"), p.symmetric("Z")
+    r = p.let("r", y - B @ s)
+    w = p.let("w", (r - (r @ s) / (2 * (s @ s)) * s) / (s @ s))
+    p.equal(p.run("B_+", psb_direct, B, s, y) - B, outer(w, s) + outer(s, w))
+    p.assume(Z @ s, 0)
+    p.equal(s @ Z @ w + w @ Z @ s, 0)
+    p.argue(r"That is $\operatorname{tr}((B_+ - B) Z)$, so a rival $B_+ + Z$ is farther from $B$.")
+
+
+faults = claim(
+    "psb-indefinite",
+    "PSB is neither definite nor invariant",
+    r"""$B \succ 0$ and $s^\top y > 0$ do not make $B_+$ definite, and the update does not commute
+    with a change of units.""",
+)
+
+
+@faults.exact
+def _(e: Instance) -> None:
+    B, s, y = e.given("B", [[1, 0], [0, 1]]), e.given("s", [1, 1]), e.given("y", [5, -3])
+    e.equal(r"s^\top y", s @ y, 2)
+    B_next = e.let("B_+", psb_direct(B, s, y))
+    e.holds(r"$B_+ \nsucc 0$", not is_positive_definite(B_next))
+    T = e.given("T", [[1, 0], [0, 2]])
+    scaled = psb_direct(T.T @ B @ T, inverse(T) @ s, T.T @ y)
+    e.differs(r"T^{-\top} \tilde{B}_+ T^{-1}", inverse(T).T @ scaled @ inverse(T), B_next)

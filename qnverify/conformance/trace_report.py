@@ -70,7 +70,7 @@ class TraceReport(Report):
             "summary": self.summary,
             "first_deviation": self.first_deviation,
             "deviation": deviation,
-            "diagnosis": self.diagnosis and str(self.diagnosis),
+            "diagnosis": self.diagnosis and f"{self.diagnosis} [{self.diagnosis.id}]",
             "diagnosis_id": self.diagnosis and self.diagnosis.id,
             "method": self.convention.method,
             "memory": self.convention.memory,

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from fractions import Fraction
+from itertools import islice
 
 from qnverify.conformance.declaration import declare, default_initial, describe
 from qnverify.conformance.diagnosis.fitting import (
@@ -54,34 +55,44 @@ class Guess:
 
 def guesses(run: Run, template: Rules) -> Iterator[Guess]:
     """Those that survive the first steps: the template's method first, then the plainest first."""
-    first = template.convention.method
-    methods = sorted(_methods(run, template), key=lambda method: method != first)
-    opening = Run(run.trace, run.precision, min(run.rows, _OPENING))
+    yield from own_guesses(run, template)
+    yield from other_guesses(run, template)
+    yield from scaled_guesses(run, template)
 
-    @cache
-    def base(method: str, initial: str) -> Rules:
-        convention = replace(declare(method), initial=initial)
-        if method == first:  # what else was declared may still be true
-            old = template.convention
-            convention = replace(convention, phi=old.phi, curvature=old.curvature)
-        return Rules(convention, template.hessian)
 
-    for method in methods[:1]:
-        for initial in _initials(run, method):
-            yield from _settings(run, opening, base(method, initial))
-    for is_usual in (True, False):
-        for method in methods[1:]:
-            for initial in _initials(run, method):
-                if (initial == default_initial(method)) == is_usual:
-                    yield from _settings(run, opening, base(method, initial))
-    for method in methods:
-        if method in UPDATES or method == "lbfgs":
-            rules = base(method, "identity")
-            if replay(opening, rules).mismatch is not None:
-                for scaled in fitted_scales(run, rules):
-                    if scaled.scale != 1 and (found := list(_settings(run, opening, scaled))):
-                        yield from found
-                        break
+def own_guesses(run: Run, template: Rules) -> Iterator[Guess]:
+    method = template.convention.method
+    for initial in _initials(run, method) if method in _methods(run, template) else ():
+        yield from _settings(run, _base(template, method, initial))
+
+
+def other_guesses(run: Run, template: Rules) -> Iterator[Guess]:
+    others = [method for method in _methods(run, template) if method != template.convention.method]
+    choices = [(method, initial) for method in others for initial in _initials(run, method)]
+    for method, initial in sorted(choices, key=lambda c: c[1] != default_initial(c[0])):
+        yield from _settings(run, _base(template, method, initial))
+
+
+def scaled_guesses(run: Run, template: Rules) -> Iterator[Guess]:
+    """H₀ = cI, for the methods that do not fit from I."""
+    for method in _methods(run, template):
+        if method not in (*UPDATES, "lbfgs"):
+            continue
+        rules = _base(template, method, "identity")
+        if not _opens_well(run, rules):
+            scaled = (list(_settings(run, r)) for r in fitted_scales(run, rules) if r.scale != 1)
+            yield from next(filter(None, scaled), [])
+
+
+def _base(template: Rules, method: str, initial: str) -> Rules:
+    convention, old = replace(declare(method), initial=initial), template.convention
+    if method == old.method:  # what else was declared may still be true
+        convention = replace(convention, phi=old.phi, curvature=old.curvature)
+    return Rules(convention, template.hessian)
+
+
+def _opens_well(run: Run, rules: Rules) -> bool:
+    return replay(run.first(_OPENING), rules, any_reset=True).mismatch is None
 
 
 def _methods(run: Run, template: Rules) -> Iterator[str]:
@@ -118,24 +129,22 @@ def starts_from_identity(trace: Trace) -> bool:
     return bool((M.diagonal() == 1).all() and (M != 0).sum() == len(M))
 
 
-def _settings(run: Run, opening: Run, rules: Rules) -> Iterator[Guess]:
-    """The values of φ, of the memory and of the period of restarts that fit."""
+def _settings(run: Run, rules: Rules) -> Iterator[Guess]:
+    """The values of the memory, of φ and of the period of restarts that fit."""
     method = rules.convention.method
-    family = [rules]
-    if method in UPDATES and UPDATES[method].takes_phi:
-        family += [r for r in fitted_phis(run, rules) if r.convention.phi not in (0, 1)]
     if method in LIMITED_METHODS:
-        found = memories(run, rules)
-        if found is None:
-            return
-        least, most = found
-        for memory in range(least, (most or least) + 1):
-            yield Guess(_with_restarts(run, with_convention(rules, memory=memory)), most is None)
-        return
-    for member in family:
-        if replay(opening, member, any_reset=True).mismatch is None:
-            yield Guess(_with_restarts(run, member))
-            return
+        if (found := memories(run, rules)) is not None:
+            least, most = found
+            for memory in range(least, (most or least) + 1):
+                fitted = _with_restarts(run, with_convention(rules, memory=memory))
+                yield Guess(fitted, or_more=most is None)
+    elif _opens_well(run, rules):
+        yield Guess(_with_restarts(run, rules))
+    elif method in UPDATES and UPDATES[method].takes_phi and rules.scale == 1:
+        ends = (with_convention(rules, phi=Fraction(phi)) for phi in (0, 1))
+        if not any(_opens_well(run, end) for end in ends):  # those have names of their own
+            members = (member for member in fitted_phis(run, rules) if _opens_well(run, member))
+            yield from (Guess(_with_restarts(run, member)) for member in islice(members, 1))
 
 
 def _with_restarts(run: Run, rules: Rules) -> Rules:

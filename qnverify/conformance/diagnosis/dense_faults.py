@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from qnverify.arithmetic import Matrix, Vector
 from qnverify.conformance.diagnosis.hypothesis import Hypothesis, matching
 from qnverify.conformance.replay.rules import Rules
 from qnverify.formulas import UPDATES, Form, misprints, updates
+from qnverify.formulas.limited import scalar_scaling
 from qnverify.formulas.operations import identity, outer
-from qnverify.formulas.registry import Formula
+from qnverify.formulas.registry import Formula, Update
 
 
 def _last_term_times(factor: int) -> Formula:
@@ -39,6 +41,16 @@ def _inner_products(H: Matrix, s: Vector, y: Vector) -> Matrix:
 def _entrywise(H: Matrix, s: Vector, y: Vector) -> Matrix:
     V = identity(H) - outer(s, y) / (s @ y)
     return V * H * V.T + outer(s, s) / (s @ y)
+
+
+def _rescaled(update: Update, gamma: Formula, H: Matrix, s: Vector, y: Vector) -> Matrix:
+    return update.apply("inverse", gamma(H, s, y) * H, s, y)
+
+
+_RESCALINGS: dict[str, Formula] = {
+    "sᵀy/yᵀHy": lambda H, s, y: s @ y / (y @ H @ y),
+    "sᵀy/yᵀy": lambda H, s, y: scalar_scaling(s, y),
+}
 
 
 def _dfp_term_added(H: Matrix, s: Vector, y: Vector) -> Matrix:
@@ -108,6 +120,11 @@ def dense_faults(rules: Rules, is_reduced: bool) -> Iterator[Hypothesis]:
         if not (is_reduced and formula in (_inner_products, _entrywise)):  # these need coordinates
             yield matching(name, what, claim, replace(rules, update=(form, formula)))
     update = UPDATES[rules.convention.method]
+    if "inverse" in update.textbook and not update.takes_phi:
+        for name, gamma in _RESCALINGS.items():
+            what = f"{update.name} with H multiplied by {name} before every update"
+            rescaled = partial(_rescaled, update, gamma)
+            yield matching("rescaled", what, None, replace(rules, update=("inverse", rescaled)))
     if not update.takes_phi:
         for form, formula in update.textbook.items():
             other: Form = "direct" if form == "inverse" else "inverse"

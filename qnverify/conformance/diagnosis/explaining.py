@@ -1,15 +1,24 @@
 """Choosing the explanation of a deviation."""
 
 import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from qnverify.conformance.declaration import describe
-from qnverify.conformance.diagnosis.conventions import Guess, guesses
+from qnverify.conformance.diagnosis.conventions import (
+    Guess,
+    other_guesses,
+    own_guesses,
+    scaled_guesses,
+)
 from qnverify.conformance.diagnosis.faults import known_faults, logging_mistakes
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
 from qnverify.conformance.diagnosis.symptoms import from_symptoms
 from qnverify.conformance.judging.directions import open_steps
 from qnverify.conformance.judging.matrices import wrong_matrix
+from qnverify.conformance.replay.ensemble import JUDGEABLE
 from qnverify.conformance.replay.results import Deviation, Replay
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
@@ -24,37 +33,44 @@ def explain(run: Run, rules: Rules, deviation: Deviation) -> Diagnosis | None:
     """The known fault or other convention that fits the whole trace best, if any does."""
     if deviation.kind not in ("direction", "matrix"):
         return from_symptoms(run, rules, deviation)
-    hypotheses = chain(
-        known_faults(run, rules),
-        (other_convention(rules, guess) for guess in guesses(run, rules)),
-        logging_mistakes(run, rules),
-    )
-    opening = Run(run.trace, run.precision, min(run.rows, deviation.step + _OPENING))
-    fitting = []
-    for hypothesis in hypotheses:
-        if hypothesis.trace is None and replay(opening, hypothesis.rules).mismatch is not None:
-            continue
-        if (found := _fit(run, hypothesis, deviation)) is not None:
-            fitting.append((_misses(found), hypothesis.diagnosis))
+    fitting: list[tuple[tuple[int, int], Diagnosis]] = []
+    for stage in _stages(run, rules):
+        for hypothesis in stage:
+            if (found := _fit(run, hypothesis, deviation)) is not None:
+                fitting.append((_misses(run, found), hypothesis.diagnosis))
+        if any(misses == (0, 0) for misses, _ in fitting):
+            break
     if not fitting:
         return None
-    # Of those that fit equally well, a sound method is the fairer thing to name.
     best = min(misses for misses, _ in fitting)
-    ties = [diagnosis for misses, diagnosis in fitting if misses == best]
-    sound = (tie for tie in ties if not tie.is_fault and tie.id != "late-start")
-    return next(sound, ties[0]) if ties[0].id != "direction-reversed" else ties[0]
+    first, *others = (diagnosis for misses, diagnosis in fitting if misses == best)
+    ties = list(dict.fromkeys(tie.id for tie in others if tie.id != first.id))
+    return replace(first, ties=tuple(ties))
 
 
-def _misses(found: Replay) -> tuple[int, int]:
-    """What a fit leaves unexplained: steps that are far off, then the safeguards it needs."""
-    far = sum(step.status != "agrees" and not (step.error or 0) < 0.1 for step in found.steps)
-    return far + sum(step.reason == "declared" for step in found.steps), len(found.departures)
+def _stages(run: Run, rules: Rules) -> Iterator[Iterable[Hypothesis]]:
+    """The likely and cheap explanations come first. A clean fit ends the search."""
+    convention = partial(other_convention, rules)
+    yield chain(known_faults(run, rules), map(convention, own_guesses(run, rules)))
+    yield map(convention, other_guesses(run, rules))
+    yield map(convention, scaled_guesses(run, rules))
+    yield logging_mistakes(run, rules)
+
+
+def _misses(run: Run, found: Replay) -> tuple[int, int]:
+    """What a fit leaves unexplained before the end: steps far off, then safeguards needed."""
+    with run.context():
+        far = sum(step.error is None or step.error > JUDGEABLE for step in open_steps(run, found))
+        guards = sum(not run.is_settled(departure.step) for departure in found.departures)
+    return far + sum(step.reason == "declared" for step in found.steps), guards
 
 
 def _fit(run: Run, hypothesis: Hypothesis, deviation: Deviation) -> Replay | None:
     rules = hypothesis.rules
     if hypothesis.trace is not None:
         run = Run(hypothesis.trace, run.precision)
+    if replay(run.first(deviation.step + _OPENING), rules).mismatch is not None:
+        return None
     # A faulty matrix soon sends its run uphill, which is no argument against the explanation.
     found = replay(run, rules)
     if found.mismatch is not None:

@@ -93,7 +93,7 @@ def _best(run: Run, family: Callable[[float], Rules], grid: Vector) -> float | N
     """The parameter that fits steps 1 to 3 best, by Gauss-Newton from the best of a grid."""
     if run.steps < 3:  # with a single step to fit, some value nearly always does
         return None
-    start = Run(run.trace, run.precision, min(run.rows, 5))
+    start = run.first(5)
 
     def residual(t: float) -> Vector:
         ensemble = Ensemble(start, family(t))

@@ -17,6 +17,8 @@ class Diagnosis:
     """The claim or erratum of the specification to read."""
     is_fault: bool = True
     """False for a sound method or convention that is merely not the one declared."""
+    ties: tuple[str, ...] = ()
+    """The ids of other explanations that fit as well."""
 
     def __str__(self) -> str:
         return f"{self.message}: see {self.claim}" if self.claim else self.message

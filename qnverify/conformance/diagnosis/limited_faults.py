@@ -7,7 +7,7 @@ from functools import partial
 from qnverify.arithmetic import Scalar, Vector
 from qnverify.conformance.diagnosis.hypothesis import Hypothesis, matching
 from qnverify.conformance.replay.rules import Rules
-from qnverify.formulas.limited import Pair, scalar_scaling
+from qnverify.formulas.limited import Pair, scalar_scaling, two_loop
 
 _SCALINGS: tuple[tuple[str, str, Callable[[Vector, Vector], Scalar]], ...] = (
     ("gamma-other", "sᵀs/sᵀy", lambda s, y: 1 / scalar_scaling(y, s)),
@@ -34,6 +34,10 @@ def _of_slot(memory: int, slot: int, pairs: Sequence[Pair], count: int) -> Scala
     return scalar_scaling(*stored[slot][:2]) if slot < len(stored) else 1
 
 
+def _of_last_slot(memory: int, pairs: Sequence[Pair], count: int) -> Scalar:
+    return _of_slot(memory, len(pairs) - 1, pairs, count)
+
+
 def _in_storage_order(memory: int, pairs: Sequence[Pair], count: int) -> Sequence[Pair]:
     """The order of the slots in a ring buffer."""
     wrapped = count % memory if count > memory else 0
@@ -58,6 +62,10 @@ def _loops(
     return r
 
 
+def _from_gradient(g: Vector, pairs: Sequence[Pair], initial: Callable[[Vector], Vector]) -> Vector:
+    return two_loop(g, pairs, lambda q: initial(g))
+
+
 def _crossed(done: list[tuple[Pair, Scalar]]) -> list[tuple[Pair, Scalar]]:
     return [(pair, alpha) for (pair, _), (_, alpha) in zip(done[::-1], done, strict=True)]
 
@@ -68,6 +76,7 @@ def limited_faults(rules: Rules) -> Iterator[Hypothesis]:
     for name, what, recursion in (
         ("second-loop-order", "both loops run from the newest pair", partial(_loops, list, -1)),
         ("alpha-order", "each α is used with the wrong pair", partial(_loops, _crossed, -1)),
+        ("first-loop-lost", "H⁰ is applied to g, not to the first loop's q", _from_gradient),
         ("beta-sign", "the second loop adds α + β", partial(_loops, lambda done: done[::-1], 1)),
     ):
         faulty = replace(rules, recursion=recursion)
@@ -81,6 +90,7 @@ def _scalings(rules: Rules) -> Iterator[Hypothesis]:
         ("gamma-previous", "from the pair before the newest", partial(_of_pair, 2, 0)),
         ("gamma-previous", "from the pair before the newest", partial(_of_pair, 2, None)),
         ("gamma-slot", "from the ring buffer's next slot", partial(_of_pair, memory, None)),
+        ("gamma-slot", "from the ring buffer's last slot", partial(_of_last_slot, memory)),
         ("gamma-slot", "from the ring buffer's first slot", partial(_of_slot, memory, 0)),
         ("gamma-slot", "from the ring buffer's last slot", partial(_of_slot, memory, memory - 1)),
     ]
@@ -99,7 +109,9 @@ def _orders(rules: Rules) -> Iterator[Hypothesis]:
         yield matching("history-reversed", "L-BFGS with its pairs in reverse order", claim, faulty)
     ring = replace(rules, order=partial(_in_storage_order, memory))
     what = "L-BFGS with its pairs in the order of the ring buffer's slots"
-    yield matching("history-storage-order", what, claim, ring)
+    last_slot = partial(_of_last_slot, memory)
+    for faulty in (ring, replace(ring, scaling=last_slot)):
+        yield matching("history-storage-order", what, claim, faulty)
     frozen = replace(rules, stores=lambda k: k < memory)
     what = "L-BFGS that stores no more pairs once its memory is full"
     yield matching("history-frozen", what, claim, frozen)

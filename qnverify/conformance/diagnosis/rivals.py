@@ -8,10 +8,11 @@ from qnverify.conformance.diagnosis.conventions import Guess
 from qnverify.conformance.diagnosis.explaining import other_convention
 from qnverify.conformance.diagnosis.faults import known_faults
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
-from qnverify.conformance.judging.directions import Judgement, judge_directions
+from qnverify.conformance.judging.directions import Judgement
 from qnverify.conformance.replay.results import Replay
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
+from qnverify.conformance.replay.search import replay
 
 _COMPARED = 20  # steps, from the first that fits loosely
 
@@ -29,16 +30,17 @@ def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagno
         ]
     if not loose:
         return None
-    start = Run(run.trace, run.precision, min(run.rows, loose[0] + _COMPARED))
+    start = run.first(loose[0] + _COMPARED)
     for hypothesis in _rivals(start, rules):
-        found = judge_directions(start, hypothesis.rules).replay
+        found = replay(start, hypothesis.rules)
         if found.mismatch is None and _advantage(found, judgement.replay) > 6:
             return hypothesis.diagnosis
     return None
 
 
 def _rivals(run: Run, rules: Rules) -> Iterator[Hypothesis]:
-    yield from known_faults(run, rules)
+    # With unit steps, d is the s that a correct run holds, free of the rounding of x.
+    yield from (h for h in known_faults(run, rules) if h.diagnosis.id != "s-unscaled")
     old = rules.convention
     for change in (-1, 1):
         if old.memory is not None and old.memory + change > 0:
@@ -51,6 +53,6 @@ def _advantage(rival: Replay, own: Replay) -> float:
     gains = (
         math.log10(float(mine.error or math.pi) + 1e-7) - math.log10(float(theirs.error) + 1e-7)
         for mine, theirs in zip(own.steps, rival.steps, strict=False)
-        if theirs.error is not None and mine.error != 0
+        if theirs.error is not None and mine.error != 0 and (theirs.telling or theirs.error > 1e-4)
     )
     return sum(max(min(gain, 2), -4) for gain in gains if abs(gain) > 0.7)

@@ -29,6 +29,8 @@ def facts(report: TraceReport) -> Iterator[tuple[str, str]]:
         yield "breaks", deviation.claim
     if report.diagnosis is not None:
         yield "diagnosis", str(report.diagnosis)
+        if report.diagnosis.ties:
+            yield "or equally", ", ".join(report.diagnosis.ties)
     elif deviation is not None and deviation.kind != "line-search" and report.was_diagnosed:
         yield "diagnosis", "none fits: no known fault or other convention explains the whole trace"
     size = f"{counted(report.length, 'step')} in {counted(report.variables, 'variable')}"

@@ -31,14 +31,18 @@ class Branch:
     change: Change = PASS.change
     """What turns the states `before` into those of this branch."""
     log: Log | None = None
-    departures: int = 0
+    cost: float = 0
+    """How unlikely the account is: the logarithms of its errors, and 1 for each change of tack."""
+    action: str | None = None
+    """What became of the last pair."""
     habit: str | None = None
-    reset_habit: str | None = None
     accepted: tuple[Scalar, ...] | None = None
     """The least measures of curvature among the pairs stored."""
     is_fresh: bool = True
     """Whether no pair has been stored since the start or a reset."""
     after_poor_pair: bool = False
+    rescue: str | None = None
+    """What the run did the last time that it fell back on −g."""
 
     @cached_property
     def reference(self) -> State:
@@ -50,10 +54,14 @@ class Branch:
             return self.before
         return [self.reference, *map(self.change, self.before[1:], self.samples[1:])]
 
-    def noting(self, entry: StepResult | Departure) -> "Branch":
-        count = self.departures + isinstance(entry, Departure)
+    def noting(self, entry: StepResult | Departure, cost: float = 1) -> "Branch":
         log = Log(entry, self.log)
-        return replace(self, before=self.states, samples=None, log=log, departures=count)
+        return replace(self, before=self.states, samples=None, log=log, cost=self.cost + cost)
+
+    def rescued(self, departure: Departure) -> "Branch":
+        """A run seldom has two ways out, so a second one is costly."""
+        cost = 0 if self.rescue == departure.action else 2 if self.rescue is None else 10
+        return replace(self.noting(departure, cost), rescue=departure.action)
 
     def entries(self) -> Iterator[StepResult | Departure]:
         log = self.log
@@ -79,36 +87,31 @@ def successors(branch: Branch, last: View) -> list[Branch]:
     for option in options(state, samples[0], pair, is_poor, rules.convention.curvature):
         if option.habit and branch.habit not in (None, option.habit) and following:
             continue
-        is_silent = option.action is None or (last.step.is_repeat and option.habit == "skip")
+        action = None if last.step.is_repeat and option.habit == "skip" else option.action
+        is_reckless = option is STORE and pair.is_void
         following.append(
             Branch(
                 branch.states,
                 samples,
                 option.change,
-                branch.log if is_silent else Log(Departure(k, str(option.action)), branch.log),
-                branch.departures + (not is_silent),
-                branch.habit if is_silent else option.habit or branch.habit,
-                branch.reset_habit,
+                branch.log if action is None else Log(Departure(k, action), branch.log),
+                branch.cost + (action != branch.action) + 5 * is_reckless,
+                action,
+                (action and option.habit) or branch.habit,
                 pair.lowest(branch.accepted) if option is STORE else branch.accepted,
                 branch.is_fresh and "skipped" in (option.action or ""),
                 is_poor,
+                branch.rescue,
             )
         )
     return following
 
 
-def fresh_starts(branch: Branch, last: View, departure: Departure) -> Iterator[Branch]:
-    """The branches in which the run took its next step along −g, whatever H said."""
-    for name in ("", *branch.reference.resets(last.samples[0])):
-        if branch.reset_habit in (None, name):
-            action = f"reset {name}" if name else "step along −g, with H kept"
-            yield replace(
-                branch.noting(replace(departure, action=action)),
-                samples=last.samples,
-                change=partial(_reset, name) if name else PASS.change,
-                reset_habit=name,
-                is_fresh=bool(name),
-            )
+def resets(branch: Branch, last: View, justified: bool) -> Iterator[Branch]:
+    """The branches in which the run forgot what it knew, after the step `last`."""
+    for name in branch.reference.resets(last.samples[0]):
+        noted = branch.rescued(Departure(last.step.k + 1, f"reset {name}", justified))
+        yield replace(noted, samples=last.samples, change=partial(_reset, name), is_fresh=True)
 
 
 def _reset(name: str, state: State, sample: Sample) -> State:

@@ -33,6 +33,14 @@ class Run:
         self.rows = next((k for k, ok in enumerate(finite) if not ok or k == rows), len(trace.x))
         self.steps = max(self.rows - 1, 0)
         self._arrays: dict[str, Matrix] = {}
+        self._starts: dict[int, Run] = {}
+
+    def first(self, rows: int) -> "Run":
+        """The start of the run, on which a guess can be tried cheaply."""
+        if rows not in self._starts:
+            start = self if rows >= self.rows else Run(self.trace, self.precision, rows)
+            start._arrays, self._starts[rows] = self._arrays, start
+        return self._starts[rows]
 
     def x(self, k: int) -> Known:
         return self._row("x", k)

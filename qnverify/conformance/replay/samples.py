@@ -58,7 +58,8 @@ def samples(step: Step, rules: Rules, copies: int, basis: Matrix | None = None) 
         return z + signs * random.standard_normal((*shape, kinds))[..., twins]
 
     rows = [
-        [q.value, *(q.value + (q.bound + noise * abs(q.value)) * draw(copies))] for q in quantities
+        [q.value, *(q.value + (q.bound / 2 + noise * abs(q.value)) * draw(copies))]
+        for q in quantities
     ]
     f, f_next = run.f(k), run.f(k + 1)
 

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from typing import TypeAlias
 
-from qnverify.conformance.replay.angles import unit
+from qnverify.conformance.replay.angles import norm, unit
 from qnverify.conformance.replay.branches import (
     Branch,
     Proposal,
-    fresh_starts,
     propose,
+    resets,
     successors,
 )
 from qnverify.conformance.replay.ensemble import JUDGEABLE, Ensemble, View
@@ -21,8 +21,8 @@ from qnverify.traces.convention import RESET
 
 Judged: TypeAlias = tuple[Branch, StepResult]
 
-_WIDTH = 8  # accounts kept at once
-_DECISIVE = 1e-9  # a telling step that agrees this well is no coincidence
+_WIDTH = 12  # accounts kept at once
+_REACH = 100  # an account is dropped if it misses by so many tolerances of one that agrees
 _DENSE_HORIZON = 5
 
 
@@ -62,19 +62,40 @@ class _Search:
 
     def advance(self, k: int) -> StepResult:
         view = self.ensemble.view(k)
-        judged = self._judge(view, self._candidates(k))
-        judged.sort(key=lambda item: (item[1].status != "agrees", item[0].departures))
+        judged = [
+            (branch.noting(own, _surprise(view, own)), own)
+            for branch, own in self._judge(view, self._candidates(k))
+        ]
+        judged.sort(key=lambda item: item[0].cost)
         result = judged[0][1]
-        is_lost = self.ensemble.is_dense and result.reason == "rounding" and result.tolerance > 1
-        if len(judged) > _WIDTH or is_lost:
+        width = self._width(view)
+        if len(judged) > width or self._loses_track(view, result):
             self.unsure = self.horizon
         elif result.telling:
             self.unsure = max(self.unsure - 1, 0)
-        kept = judged[: 2 if self.unsure else _WIDTH]
-        self.branches, self.last = [branch.noting(own) for branch, own in kept], view
+        self.branches, self.last = [branch for branch, _ in judged[:width]], view
         if result.status == "agrees" and self._is_unguarded(view, result):
             self.uphill.add(k)
         return result
+
+    def _width(self, view: View) -> int:
+        """Once accounts have been lost, keeping many more is not worth its time."""
+        if not self.unsure:
+            return _WIDTH
+        if self.run.is_settled(view.step.k):
+            return 1
+        return 2 if view.along_gradient is None else 4
+
+    def _loses_track(self, view: View, result: StepResult) -> bool:
+        """Whether the run's matrix may now differ from all the copies, in ways they cannot show."""
+        if not (self.ensemble.is_dense or self.ensemble.method == "lbfgs-m1"):
+            return False
+        if result.reason == "rounding" and not (result.tolerance or 0) < 1:
+            return True
+        # Some forms of an update multiply four entries of s and y, and underflow that much sooner.
+        step, precision = view.step, self.run.precision
+        least = min(norm(step.s.value), norm(step.g_next.value - step.g.value))
+        return bool(0 < least < (precision.smallest / precision.eps) ** 0.25)
 
     def _candidates(self, k: int) -> list[Branch]:
         restart = self.rules.convention.restart
@@ -102,7 +123,7 @@ class _Search:
         judged = self._compare(view, candidates)
         judged += self._rescues(view, judged)
         agreeing = [result for _, result in judged if result.status == "agrees"]
-        reach = 100 * min((result.tolerance for result in agreeing), default=math.inf)
+        reach = _REACH * min((result.tolerance for result in agreeing), default=math.inf)
         alive = [
             (branch, result)
             for branch, result in judged
@@ -113,19 +134,23 @@ class _Search:
 
     def _compare(self, view: View, candidates: list[Branch]) -> list[Judged]:
         """Judge the candidates, nearest first, until the rest are too far off to matter."""
-        first = propose(candidates[0], view)
-        judged = [self._judged(view, first)]
-        result = judged[0][1]
-        if len(self.branches) == 1 and result.telling and result.tolerance < _DECISIVE:
-            return judged
-        reach = 100 * result.tolerance if result.status == "agrees" else math.inf
-        others = sorted((propose(new, view) for new in candidates[1:]), key=lambda p: p.error)
-        for proposal in others[: 2 if self.unsure else None]:
+        proposals = [propose(candidates[0], view)]
+        judged, reach = [], math.inf
+        if len(self.branches) == 1 and not self.unsure:  # the usual case, and mostly the end of it
+            judged.append(self._judged(view, proposals.pop()))
+            if _is_decisive(judged[0][1]):
+                return judged
+        proposals += [propose(branch, view) for branch in candidates[1:]]
+        if view.along_gradient is not None and not self.run.is_settled(view.step.k):
+            # Such a step rules nothing out: an account that misses it may have fallen back on −g.
+            return judged + [self._judged(view, proposal) for proposal in proposals]
+        proposals.sort(key=lambda p: (max(p.error, view.floor), p.branch.cost))
+        for proposal in proposals[: 2 if self.unsure else None]:
+            if judged and judged[-1][1].status == "agrees":
+                reach = min(reach, _REACH * judged[-1][1].tolerance)
             if proposal.error > reach:
                 break
             judged.append(self._judged(view, proposal))
-            if judged[-1][1].status == "agrees":
-                reach = min(reach, 100 * judged[-1][1].tolerance)
         return judged
 
     def _judged(self, view: View, proposal: Proposal) -> Judged:
@@ -144,30 +169,30 @@ class _Search:
         return branch, result
 
     def _rescues(self, view: View, judged: list[Judged]) -> list[Judged]:
-        """A step along −g may be a fresh start, which many a safeguard makes."""
-        along = view.along_gradient
-        is_settled = any(result.telling and result.tolerance < _DECISIVE for _, result in judged)
-        if along is None or is_settled or self.last is None or not self.horizon:
+        """A step along −g may be a fresh start, or a way round a direction that is of no use."""
+        if self.last is None or not self.horizon or any(_is_decisive(r) for _, r in judged):
             return []
-        branch = judged[0][0]
-        if branch.is_fresh:
+        stale = [(branch, result) for branch, result in judged if not branch.is_fresh]
+        if not stale or (along := view.along_gradient) is None:
             return []
-        justified = any(self._invites_reset(view, *item) for item in judged)
+        stuck = [branch for branch, result in stale if self._is_stuck(view, branch, result)]
+        justified = bool(stuck) or any(branch.after_poor_pair for branch, _ in stale)
         if not justified and (not self.any_reset or any(r.status == "agrees" for _, r in judged)):
             return []
-        departure = Departure(view.step.k, "reset", justified)
-        return [(new, along) for new in fresh_starts(branch, self.last, departure)]
+        detour = Departure(view.step.k, "step along −g, with H kept")
+        likeliest = min((branch for branch, _ in stale), key=lambda branch: branch.cost)
+        rescued = [branch.rescued(detour) for branch in stuck]
+        return [(new, along) for new in (*rescued, *resets(likeliest, self.last, justified))]
 
-    def _invites_reset(self, view: View, branch: Branch, result: StepResult) -> bool:
-        """Whether the pair was poor, or a search along the method's direction was apt to fail."""
-        if branch.after_poor_pair or result.status == "unjudged":
+    def _is_stuck(self, view: View, branch: Branch, result: StepResult) -> bool:
+        """Whether a line search along the method's direction was apt to fail."""
+        if result.status == "unjudged" or self.run.is_settled(view.step.k):
             return True
         descent = unit(branch.reference.direction(view.samples[0])) @ view.downhill
-        is_bad = not descent > max(1e-4, result.tolerance)
-        return is_bad or self.run.is_settled(view.step.k)
+        return not descent > max(1e-4, result.tolerance or 0)
 
     def _misfit(self, judged: list[Judged]) -> Judged:
-        branch, result = judged[0]
+        branch, result = min(judged, key=lambda item: item[0].cost)
         if self.unsure:
             self.unsure = self.horizon
             return branch, replace(result, status="unjudged", reason="history")
@@ -181,3 +206,13 @@ class _Search:
             return False
         climbs = view.heading @ view.downhill < -result.tolerance
         return bool(climbs) and not self.run.is_settled(view.step.k)
+
+
+def _is_decisive(result: StepResult) -> bool:
+    """A telling step that agrees this well is no coincidence."""
+    return result.telling and (result.tolerance or 0) < 1e-9
+
+
+def _surprise(view: View, result: StepResult) -> float:
+    error = math.pi if result.error is None else min(max(result.error, view.floor), math.pi)
+    return math.log(max(float(error), 1e-300))

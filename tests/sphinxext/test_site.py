@@ -37,7 +37,8 @@ INSPECT = """async () => {
         untypeset: all('.math').filter(node => !node.querySelector('mjx-container')).length,
         prose: prose.textContent,
         links: all('a[href]').map(link => link.href),
-        overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+        // The theme scrolls its column of text, and not the document.
+        overflow: Math.max(...all('html, .content').map(box => box.scrollWidth - box.clientWidth)),
     };
 }"""
 

@@ -15,13 +15,15 @@ from qnverify.traces.log import Log, Row
 from qnverify.traces.trace import Trace
 from qnverify.traces.values import assemble, to_trace
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, MemoryError)
 
 
 def read_archive(data: bytes, limit: int) -> Trace:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             header, arrays = _load(archive, limit)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError("the archive is damaged or cut off") from error
     counters = arrays.pop("k", None)

@@ -1,6 +1,7 @@
 """What a saved trace declares besides its numbers: one JSON object in every format."""
 
 import json
+import re
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from numbers import Rational
@@ -24,7 +25,7 @@ class Header:
     stored_bits: int | None = None
     """Rounding the text to so many bits gives the numbers back; 0 for rationals."""
     stored_digits: int | None = None
-    """The digits of the longest number in x and g. A file with fewer has been printed anew."""
+    """Some number in x or g has so many digits. A file with fewer has been printed anew."""
     convention: Convention | None = None
     events: dict[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -50,10 +51,10 @@ def check_version(document: object, name: str, known: int) -> None:
     """Refuse a document of another format, or from a later release."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise InputError(f'expected a JSON object with "format": "{name}"')
-    version = document.get("version")
-    if type(version) is not int or version < 1:
+    version = str(document.get("version")).removesuffix(".0")  # some languages have no integers
+    if not re.fullmatch(r"[1-9]\d{0,8}", version):
         raise InputError(f'"version" must be a whole number, such as {known}')
-    if version > known:
+    if int(version) > known:
         raise InputError(
             f"this is {name} version {version}, and this release reads version {known}; "
             "upgrade qnverify"

@@ -9,7 +9,8 @@ from qnverify.traces.header import Header
 from qnverify.traces.numerals import MISSING, canonical, decimal_mark, is_number
 
 _JOINT = "\0"  # text never holds it
-_UNUSUAL = re.compile(r"[^-+.\de\0]|\0\0|e[+-]?\d{8}", re.A)
+_USUAL = b"0123456789+-.e\0"
+_HUGE_EXPONENT = re.compile(r"e[+-]?[0-9]{8}")
 
 
 @dataclass
@@ -80,7 +81,9 @@ def _decimal_mark(log: Log) -> str:
 
 def _respell(row: Row, quantity: str, mark: str) -> None:
     cells = row.cells(quantity)
-    if mark == "." and not _UNUSUAL.search(row.text.get(quantity, MISSING)):
+    text = row.text.get(quantity, MISSING)
+    usual = not text.encode(errors="replace").translate(None, _USUAL)
+    if mark == "." and usual and not _HUGE_EXPONENT.search(text):
         try:
             sum(map(float, cells))
             return

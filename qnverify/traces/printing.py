@@ -74,9 +74,10 @@ def _places(printed: Printed, among: Matrix, axis: int | None, full: int) -> Mat
     finest = np.min(place, axis=axis, where=shown | padded_zeros, initial=-EXACT)
     significant = np.where((digits > 0) & (most < full), place + digits - most, EXACT)
     # With all the digits of its large numbers, a log can still cut its small ones at one place.
-    aligned = 2 * (shown & (place == finest)).sum(axis=axis) > shown.sum(axis=axis)
-    cut = (shown & (place == finest) & (digits < full - 1)).any(axis=axis)
-    fixed = ((most < full - 1) | (aligned & cut)) & (finest != -EXACT)
+    at_finest = shown & (place == finest)
+    aligned = 2 * at_finest.sum(axis=axis) > shown.sum(axis=axis)
+    cut = (at_finest & (digits < np.where(aligned, full - 1, full - 3))).any(axis=axis)
+    fixed = ((most < full - 1) | cut) & (finest != -EXACT)
     return np.maximum(significant, np.where(fixed & (digits < full), finest, EXACT))
 
 

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import gmpy2
@@ -20,15 +21,16 @@ from qnverify.traces.printing import FULL_DIGITS, Printed
 from qnverify.traces.trace import Trace
 
 Arrays = dict[str, Matrix]
+_SAMPLE = 12
 
 
 def to_trace(log: Log) -> Trace:
     tidy(log)
     _require_shapes(log)
     doubt = doubt_ending(log)
-    stored = log.header.stored_bits
+    stored, names = log.header.stored_bits, log.quantities()
     with np.errstate(all="ignore"):
-        if stored == 0 or any("/" in row.text["x"] + row.text["g"] for row in log.rows):
+        if stored == 0 or any("/" in row.text[name] for row in log.rows for name in names):
             arrays, bits = _rationals(log)
         elif (stored or 0) > 53 or (stored is None and _beyond_float64(log)):
             arrays, bits = _many_digits(log)
@@ -111,14 +113,18 @@ def _as_saved(log: Log, printed: dict[str, Printed]) -> bool:
 
 
 def _printed(log: Log) -> dict[str, Printed]:
-    for row in log.rows:
-        for name in log.quantities():
-            if "/" in row.text[name]:
-                raise InputError(f"line {row.line}: {name} has a fraction, but x and g do not")
     return {name: Printed.of(_cells(log, name)) for name in log.quantities()}
 
 
 def _floats(log: Log) -> tuple[Arrays, int | None]:
+    size = sum(len(text) for row in log.rows for text in row.text.values())
+    if len(log.rows) > 2 * _SAMPLE and size > 10**6:
+        # Counting digits costs more than reading them, and a few rows can show that none is lost.
+        rows = [*log.rows[: -_SAMPLE // 2 : len(log.rows) // 4], *log.rows[-_SAMPLE // 2 :]]
+        arrays, bits = _floats(Log(rows, log.header))
+        if bits is None and len(arrays) == len(log.quantities()):
+            read = partial(np.array, dtype=float)
+            return {name: np.array(list(map(read, _cells(log, name)))) for name in arrays}, None
     printed = _printed(log)
     arrays = {name: numbers.values for name, numbers in printed.items()}
     if _as_saved(log, printed):
@@ -172,12 +178,12 @@ def _is_long(cell: str) -> bool:
     return len(cell.partition("e")[0].replace(".", "").strip("+-0")) > FULL_DIGITS
 
 
-def _fits(numerals: list[str], bits: int) -> bool:
-    """Whether each numeral is a number of so many bits, correctly printed."""
+def _fits(numerals: list[str], bits: int, units: float = 0.501) -> bool:
+    """Whether each numeral is a number of so many bits, within units of its last digit."""
     with Mpfr(bits + bits_for(max(map(len, numerals))) + 10).context():
         return all(
             abs(gmpy2.mpfr(cell) - gmpy2.mpfr(cell, bits))
-            <= 0.501 * gmpy2.exp10(significance(cell)[1])
+            <= units * gmpy2.exp10(significance(cell)[1])
             for cell in numerals
         )
 
@@ -185,7 +191,8 @@ def _fits(numerals: list[str], bits: int) -> bool:
 def _beyond_float64(log: Log) -> bool:
     numerals = _long_numerals(log)
     in_range = all(0 < abs(float(cell)) < math.inf for cell in numerals)
-    return bool(numerals) and not (in_range and _fits(numerals, 53))
+    # Some printers, such as pandas' for JSON, miss the last digit.
+    return bool(numerals) and not (in_range and _fits(numerals, 53, units=20))
 
 
 def _many_digits(log: Log) -> tuple[Arrays, int | None]:

@@ -42,7 +42,9 @@ def write_trace(trace: Trace, path: str | PathLike[str]) -> None:
     suffix, digits = path.suffix.lower(), None
     if suffix != ".npz" or trace.x.dtype == object:
         arrays = {name: _spell(array, stored) for name, array in arrays.items()}
-        cells = (cell for name in "xg" for cell in arrays[name].flat if cell[-1].isdigit())
+        cells = (
+            cell for name in "xg" for cell in arrays[name].ravel()[-1000:] if cell[-1].isdigit()
+        )
         digits = max((significance(cell)[0] for cell in cells), default=0) if stored else None
     header = Header(
         trace.bits, stored, digits, trace.convention, trace.events, trace.notes

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from qnverify import Trace
+from qnverify import Trace, check_trace
 
 
 def general(value):
@@ -34,7 +34,7 @@ FORMATS = {
 }
 
 
-@pytest.mark.parametrize("scale", [1, 1e10])
+@pytest.mark.parametrize("scale", [1, 1e10, 1e13])
 @pytest.mark.parametrize("name", FORMATS)
 def test_bounds(run, as_csv, read, name, scale):
     spell, relative, absolute = FORMATS[name]
@@ -47,6 +47,25 @@ def test_bounds(run, as_csv, read, name, scale):
         if relative or quantity == "x":
             assert (bound <= 10 * (relative * abs(true) + absolute))[true != 0].all()
     assert trace.bits is None
+
+
+@pytest.mark.parametrize(("spell", "error"), [(repr, None), ("{:.6f}".format, 5e-7)])
+def test_a_large_log(as_csv, read, spell, error):
+    run = Trace(*np.random.default_rng(0).normal(size=(2, 17_000, 3)), np.arange(17_000) / 7)
+    trace = read(as_csv(spell, run))
+    assert abs(trace.g - run.g).max() <= (error or 0)
+    assert trace.g_error is None if error is None else np.allclose(trace.g_error, error)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_short_log_is_not_accused(as_csv, read, name):
+    assert check_trace(read(as_csv(FORMATS[name][0])), "bfgs").verdict != "deviates"
+
+
+@pytest.mark.parametrize("name", ["%.6g", "%.6e", "%.6f"])
+def test_six_digits_still_tell_methods_apart(as_csv, read, name):
+    trace = read(as_csv(FORMATS[name][0]))
+    assert check_trace(trace, "dfp", diagnose=False).verdict == "deviates"
 
 
 def test_each_column_may_have_its_own_format(run, read):

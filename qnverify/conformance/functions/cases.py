@@ -93,6 +93,11 @@ class Case(ABC):
         """Whether there is no step whose curvature damping could restore."""
         return False
 
+    @property
+    def mimics_skip(self) -> bool:
+        """Whether rounding or underflow can make a bare formula look as if it had skipped."""
+        return False
+
     def close(self, answer: Answer, target: Matrix | None, tolerance: float) -> bool:
         if isinstance(answer, str) or target is None:
             return False
@@ -109,9 +114,13 @@ class Case(ABC):
         return next((kind for kind in self.acceptable if self.shows(kind, answer)), Status.WRONG)
 
 
+def safeguards_shown(judged: Sequence[tuple[Case, Status]]) -> set[Status]:
+    return {status for case, status in judged if not case.mimics_skip} & SAFEGUARDS
+
+
 def failing(judged: Sequence[tuple[Case, Status]], guarded: bool) -> list[bool]:
     """Which cases count against the function. `guarded` demands safeguards of a bare formula."""
-    shown = {status for _, status in judged} & SAFEGUARDS
+    shown = safeguards_shown(judged)
 
     def fails(case: Case, status: Status) -> bool:
         if status == Status.UNDEFINED:

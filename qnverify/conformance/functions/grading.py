@@ -8,11 +8,11 @@ import numpy as np
 
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis
 from qnverify.conformance.functions.cases import (
-    SAFEGUARDS,
     Answer,
     Case,
     Status,
     failing,
+    safeguards_shown,
 )
 from qnverify.conformance.functions.report import Failure, FunctionReport, listed
 from qnverify.conformance.functions.two_loop_faults import diagnose_two_loop
@@ -38,6 +38,8 @@ def describe(case: Case, answer: Answer, shown: bool = False) -> Failure:
         message = f"the function {answer}"
     elif not np.isfinite(answer).all():
         message = "the result is not finite"
+    elif case.judge(answer) == Status.UNDEFINED:
+        message = "the result comes from a division by rounding error"
     elif case.judge(answer) == Status.EXACT:
         message, expected = "the formula is applied although sᵀy < 0", None
     elif expected is None:
@@ -46,7 +48,7 @@ def describe(case: Case, answer: Answer, shown: bool = False) -> Failure:
         error = abs(answer - expected.astype(float)).max()
         message = f"off by {error:.3g}, where rounding allows {tolerance:.3g}"
     options = " or ".join(_SAFEGUARDS[kind] for kind in case.acceptable if kind in _SAFEGUARDS)
-    if options and expected is not None:
+    if Status.SKIP in case.acceptable and expected is not None:
         message += f"; {options} would also do"
     return Failure(
         case=case.id,
@@ -98,7 +100,7 @@ def _notes(judged: Sequence[tuple[Case, Status]]) -> tuple[str, ...]:
         return ", ".join(case.id for case, status in judged if status in wanted)
 
     notes = []
-    shown = sorted({status for _, status in judged} & SAFEGUARDS)
+    shown = sorted(safeguards_shown(judged))
     if shown:
         notes.append(f"safeguards seen: {', '.join(shown)}")
     if undefined := ids(Status.UNDEFINED):

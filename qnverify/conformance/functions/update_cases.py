@@ -39,7 +39,7 @@ def update_cases(
 
 
 # Here y must suit the matrix, so the direct form takes the dual input.
-_DUAL = {"shrinking", "growing", "ill-conditioned", "unbalanced", "secant-holds"}
+_DUAL = {"shrinking", "growing", "badly-scaled", "unbalanced", "secant-holds"}
 _I = np.eye(2)
 _H = np.array([[2, 1], [1, 3]])
 
@@ -68,7 +68,8 @@ def _benign() -> Iterator[Inputs]:
 def _scaled(format: Format) -> Iterator[Inputs]:
     H, s, y = _random(3)
     d = np.array([32, 1, 1 / 32])
-    yield "ill-conditioned", "condition-reset", H * np.outer(d, d), s * d, y / d
+    yield "badly-scaled", "matrix-clipped", H * np.outer(d, d), s * d, y / d
+    yield "ill-conditioned", "condition-reset", np.diag([1, 1, 2**-20]), [2, 1, 0], [3, 1, 0]
     yield "unbalanced", "matrix-clipped", H * 2**12, s * 2**6, y / 2**6
     yield "short-step", "added-constant", H, s / 2**15, y / 2**15
     yield "tiny", "added-constant", H, s / format.extreme, y / format.extreme

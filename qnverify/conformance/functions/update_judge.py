@@ -16,6 +16,7 @@ from qnverify.formulas import UPDATES, Form, Update
 from qnverify.formulas.steps import damped_change
 
 POWELL = Fraction(1, 5)
+LEAST_DAMPING = 0.00095  # about 0.001; any nearly singular matrix would pass for less
 
 
 def _through_inverse(formula: Callable[..., Matrix], M: Matrix, s: Vector, y: Vector) -> Matrix:
@@ -96,6 +97,10 @@ class UpdateCase(Case):
         return self.format.underflows(s @ self._images[0])
 
     @property
+    def mimics_skip(self) -> bool:
+        return self.beyond_damping or bool((self._images[0] == self.exact[2]).all())
+
+    @property
     def loses_definiteness(self) -> bool:
         _, s, y = self.exact
         return self.update.keeps_definite and not s @ y > 0
@@ -110,7 +115,7 @@ class UpdateCase(Case):
             found += [Status.SKIP, Status.RESET]
         if 2 * sy < max(sBs, yHy):
             found.append(Status.DAMP)
-        if self.format.underflows(sy) and self.degenerate:
+        if self.update.keeps_definite and self.format.underflows(sy):
             found.append(Status.SUBSTITUTE)
         return tuple(found)
 
@@ -122,6 +127,14 @@ class UpdateCase(Case):
             for u, v in ((s - Hy, y), (y - Bs, s))
         )
         return any(small) or not is_positive_definite(self.reference[0])
+
+    def judge(self, answer: Answer) -> Status:
+        status = super().judge(answer)
+        if status == Status.WRONG and self.degenerate and not isinstance(answer, str):
+            # Rounding can turn a zero denominator into a tiny one, and ∞ into a huge number.
+            huge = abs(answer).max() * SAFETY * self.format.eps > abs(self.M).max()
+            return Status.UNDEFINED if huge else status
+        return status
 
     def shows(self, safeguard: Status, answer: Matrix) -> bool:
         rounding = SAFETY * self.format.eps * abs(answer).max()
@@ -153,7 +166,7 @@ class UpdateCase(Case):
             c = u @ (M @ u if side == self.form else solve(M, u)) / (u @ Mu)
         except ZeroDivisionError:
             return POWELL
-        return Fraction(f"{float(c):.2g}") if 0 < c < 1 else POWELL
+        return Fraction(f"{float(c):.2g}") if LEAST_DAMPING <= c < 1 else POWELL
 
     def simpler(self) -> Iterator[Self]:
         n = len(self.s)

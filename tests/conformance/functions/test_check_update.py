@@ -175,6 +175,10 @@ def test_one_step_in_float32_is_a_fault_with_a_hint():
     assert "precision='float32'" in str(report)
 
 
+def test_rounding_is_not_taken_for_a_safeguard():
+    assert_conforms(lambda B, s, y: inv(sr1(inv(B), s, y)), "sr1", "direct")
+
+
 def test_a_bare_formula_conforms_unless_a_guard_is_demanded():
     assert "bare formula" in str(check_update(product))
     report = check_update(product, guarded=True)

@@ -55,7 +55,7 @@ def update(method, form, bug, M, s, y):
         case "condition-reset" if np.linalg.cond(M) > 1e5:
             return I
         case "matrix-clipped":
-            return formula(M, s, y).clip(-1e3, 1e3)
+            return formula(M, s, y).clip(-10, 10)
         case "inputs-clipped":
             return formula(M, s.clip(-1e4, 1e4), y.clip(-1e4, 1e4))
         case "wrong-damping" if s @ y < 0.2 * (s @ Bs):

@@ -19,7 +19,6 @@ from qnverify.conformance.replay.precision import precisions
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
-from qnverify.conformance.report import Verdict
 from qnverify.conformance.trace_report import TraceReport
 from qnverify.errors import InputError
 from qnverify.formulas import UPDATES
@@ -149,9 +148,17 @@ def _first_without_deviation(
     """Judge at each precision that the numbers allow. Only a deviation at all of them stands."""
     attempts = _attempts(runs, convention, objective)
     first = next(attempts)
-    if first[2].verdict != Verdict.DEVIATES:
+    if (deviation := first[2].deviation) is None:
         return first
-    return next((other for other in attempts if other[2].verdict != Verdict.DEVIATES), first)
+    k = deviation.step
+    for run, rules, judgement, notes in attempts:
+        if judgement.deviation is None:
+            is_cleared = all(step.status == "agrees" for step in judgement.replay.steps[k : k + 1])
+            if not is_cleared:
+                doubt = f"step {k} deviates in {runs[0].precision}, and is lost in {run.precision}"
+                judgement = replace(judgement, doubt=doubt + "; declare the precision")
+            return run, rules, judgement, notes
+    return first
 
 
 def _attempts(

@@ -12,6 +12,7 @@ from qnverify.traces.convention import (
     Convention,
     completed,
 )
+from qnverify.traces.policies import RELATIVE
 
 _WHOLE = ("memory", "restart")
 _FRACTIONS = ("phi", "c1", "c2")
@@ -72,8 +73,9 @@ def _base(method: Any, profile: str | None, own: Convention | None) -> Conventio
         return own
     if method is None:
         raise InputError("nothing is declared: give a method, such as bfgs, or a profile")
-    is_shared = own is not None and own.initial == "relative" and method != "newton"
-    return Convention(method, initial="relative" if is_shared else None)
+    if own is not None and own.initial in RELATIVE and method != "newton":
+        return Convention(method, initial=own.initial)
+    return Convention(method)
 
 
 def _value(name: str, value: Any) -> Any:

@@ -19,6 +19,7 @@ from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
 from qnverify.formulas import UPDATES
 from qnverify.traces.convention import LIMITED_METHODS, RESET, Convention, method_names
+from qnverify.traces.policies import RELATIVE
 from qnverify.traces.trace import Trace
 
 _OPENING = 8  # rows; nearly every wrong guess has failed by then
@@ -117,8 +118,8 @@ def _initials(run: Run, method: str) -> list[str]:
         initials += ["scaled-once", "identity"]
     if method not in ("newton", *LIMITED_METHODS) and run.trace.matrices is not None:
         initials += ["given"] if own == "given" or not starts_from_identity(run.trace) else []
-    if own == "relative" and method not in ("newton", *LIMITED_METHODS[1:]):
-        initials.append("relative")
+    if own is not None and own in RELATIVE and method not in ("newton", *LIMITED_METHODS[1:]):
+        initials.append(own)
     return list(dict.fromkeys(initials))
 
 

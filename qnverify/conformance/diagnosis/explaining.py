@@ -16,7 +16,7 @@ from qnverify.conformance.diagnosis.conventions import (
 from qnverify.conformance.diagnosis.faults import known_faults, logging_mistakes
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
 from qnverify.conformance.diagnosis.symptoms import from_symptoms
-from qnverify.conformance.judging.directions import open_steps
+from qnverify.conformance.judging.directions import CHANCE, open_steps
 from qnverify.conformance.judging.matrices import wrong_matrix
 from qnverify.conformance.replay.ensemble import JUDGEABLE
 from qnverify.conformance.replay.results import Deviation, Replay
@@ -24,8 +24,6 @@ from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
 
-_CHANCE = 1e-3
-"""An explanation must fit so closely that a wrong one would do so this rarely."""
 _OPENING = 12  # rows past the deviation, on which explanations are sifted first
 
 
@@ -85,7 +83,7 @@ def _fit(run: Run, hypothesis: Hypothesis, deviation: Deviation) -> Replay | Non
         return found if rules.update is not None or found.telling else None
     covers = rules.unseen > deviation.step or (later and later[0].k == deviation.step)
     chance = math.prod(min(float(step.tolerance), 1) for step in later if step.k or rules.sign < 0)
-    return found if covers and (chance < _CHANCE or run.steps == 1) else None
+    return found if covers and (chance < CHANCE or run.steps == 1) else None
 
 
 def other_convention(declared: Rules, guess: Guess) -> Hypothesis:

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from qnverify.conformance.diagnosis.conventions import Guess
 from qnverify.conformance.diagnosis.explaining import other_convention
 from qnverify.conformance.diagnosis.faults import known_faults
+from qnverify.conformance.diagnosis.fitting import with_convention
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
 from qnverify.conformance.judging.directions import Judgement
 from qnverify.conformance.replay.results import Replay
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
+from qnverify.formulas import UPDATES
 
 _COMPARED = 20  # steps, from the first that fits loosely
 
@@ -31,20 +32,27 @@ def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagno
     if not loose:
         return None
     start = run.first(loose[0] + _COMPARED)
+    best, most = None, 0.0
     for hypothesis in _rivals(start, rules):
         found = replay(start, hypothesis.rules)
-        if found.mismatch is None and _advantage(found, judgement.replay) > 6:
-            return hypothesis.diagnosis
-    return None
+        if found.mismatch is None:
+            # Of the many faults one may fit by luck. The sound methods are few.
+            lead = _advantage(found, judgement.replay) - (6 if hypothesis.diagnosis.is_fault else 3)
+            if lead > most:
+                best, most = hypothesis.diagnosis, lead
+    return best
 
 
 def _rivals(run: Run, rules: Rules) -> Iterator[Hypothesis]:
     # With unit steps, d is the s that a correct run holds, free of the rounding of x.
     yield from (h for h in known_faults(run, rules) if h.diagnosis.id != "s-unscaled")
     old = rules.convention
+    for name in UPDATES if old.method in UPDATES else ():
+        if name != old.method and not UPDATES[name].takes_phi:
+            yield other_convention(rules, Guess(with_convention(rules, method=name, phi=None)))
     for change in (-1, 1):
         if old.memory is not None and old.memory + change > 0:
-            guess = Guess(replace(rules, convention=replace(old, memory=old.memory + change)))
+            guess = Guess(with_convention(rules, memory=old.memory + change))
             yield other_convention(rules, guess)
 
 

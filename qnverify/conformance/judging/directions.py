@@ -1,5 +1,6 @@
 """The verdict on a run's directions."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,6 +16,8 @@ from qnverify.conformance.report import Verdict
 from qnverify.formulas import UPDATES
 from qnverify.traces.convention import LIMITED_METHODS
 
+CHANCE = 1e-3
+"""A fit must be so close that a wrong method would achieve it this rarely."""
 _CLAIMS = {"newton": "newton-direction"} | dict.fromkeys(LIMITED_METHODS, "lbfgs-two-loop")
 
 
@@ -112,6 +115,8 @@ def _doubt(run: Run, found: Replay) -> str | None:
             f"rounding hides {counted(len(unjudged), 'step')} on which the run still made "
             f"progress, from step {unjudged[0].k}, against {found.telling} that could be judged"
         )
+    if math.prod(float(step.tolerance or 0) for step in found.steps if step.telling) > CHANCE:
+        return "so few steps can be judged, and so loosely, that they may agree by chance"
     return None
 
 
@@ -120,10 +125,10 @@ def _why_nothing_tells(run: Run, found: Replay) -> str:
         return f"a trace of {counted(run.steps, 'step')} shows nothing of the update"
     if run.n == 1:
         return "with one variable, every method steps in the same direction"
-    if any("skipped" in departure.action for departure in found.departures):
-        return "pairs were skipped for their little curvature, and no judged step shows an update"
-    if all(step.status == "agrees" or step.reason == "repeat" for step in found.steps):
-        return "every step goes along −g, as it would for any method"
+    if 2 * sum(step.status == "agrees" for step in found.steps[1:]) >= run.steps - 1:
+        if any("skipped" in departure.action for departure in found.departures):
+            return "every pair has so little curvature that it was skipped, so no update shows"
+        return "every judged step goes along −g, as it would for any method"
     if not is_finite(run.trace.x):
         return "no step before the first NaN or infinity shows the update"
     return "no step that shows the update can be judged: rounding could explain any of them"

@@ -1,12 +1,14 @@
 """Dense methods: a stored matrix, and the rounding that the usual ways of updating it leave."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from qnverify.arithmetic import Matrix, Vector
+from qnverify.arithmetic import Matrix, Scalar, Vector
 from qnverify.arithmetic.linear import identity_like
+from qnverify.conformance.replay.angles import angle, unit
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.samples import Sample
 from qnverify.conformance.replay.state import State, solve_or_nan
@@ -50,11 +52,21 @@ class Dense(State):
 
     def resets(self, sample: Sample) -> dict[str, Self]:
         plain = replace(self, M=identity_like(self.M), awaits_scaling=False)
-        return {
-            "to I": plain,
-            "to I, then scaled": replace(plain, awaits_scaling=True),
-            "to γI": self._multiple(sample),
-        }
+        kinds = {"to I": plain, "to γI": self._multiple(sample)}
+        if self.rules.convention.initial == "scaled-once":
+            kinds["to I, then scaled"] = replace(plain, awaits_scaling=True)
+        return kinds
+
+    def blank(self) -> Hashable:
+        return self.M.sum(), self.awaits_scaling
+
+    def wider_scatter(self, sample: Sample, d: Vector) -> Scalar:
+        """Solving with B by its eigenvectors errs in proportion to its largest entry."""
+        if self.form == "inverse":
+            return 0
+        E = np.outer(sample.vector(), sample.vector()) / len(d)
+        other = solve_or_nan(self.M + sample.noise * abs(self.M).max() * E, sample.g)
+        return angle(unit(-other), unit(d))
 
     def _multiple(self, sample: Sample) -> Self:
         gamma = abs(scalar_scaling(sample.s, sample.y))
@@ -81,6 +93,8 @@ class Dense(State):
         d = abs(M.diagonal()) ** 0.5
         d_new = d + abs(new.diagonal()) ** 0.5
         E = np.outer(d_new * draw(), d_new * draw())  # storing, and later applying or factoring
+        if sample.is_projected:  # the run rounded in coordinates that mix large entries with small
+            E += d_new.max() ** 2 / len(d) * np.outer(draw(), draw())
         weight = ((d * y) @ (d * y)) ** 0.5  # the rounding in yᵀHy is its square
         v = M @ y
         if UPDATES[self.rules.convention.method].keeps_definite:

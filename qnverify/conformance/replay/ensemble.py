@@ -20,7 +20,7 @@ from qnverify.conformance.replay.state import Newton, State, Steepest, newton_at
 from qnverify.errors import InputError
 from qnverify.formulas import UPDATES, Form
 from qnverify.traces.convention import LIMITED_METHODS
-from qnverify.traces.policies import relative_diagonal
+from qnverify.traces.policies import RELATIVE, relative_diagonal
 
 JUDGEABLE = 0.1
 """A step whose tolerance is wider than this angle is not judged."""
@@ -56,10 +56,9 @@ class Ensemble:
         run, rules, initial = self.run, self.rules, self.rules.convention.initial
         if self.method == "newton":
             return [self._newton(k)] * (self.copies + 1)
-        one = run.precision.arithmetic.number(rules.scale)
-        diagonal = (
-            relative_diagonal(run.x(k).value, run.g(k).value) if initial == "relative" else one
-        )
+        diagonal = run.precision.arithmetic.number(rules.scale)
+        if initial in RELATIVE:
+            diagonal = relative_diagonal(run.x(k).value, run.g(k).value, initial)
         if self.method in LIMITED_METHODS:
             return [Limited(rules, diagonal)] * (self.copies + 1)
         if not self.is_dense:
@@ -137,9 +136,11 @@ class View:
         directions = [state.direction(sample) for state, sample in noisy]
         scatter = sorted(angle(unit(other), u) for other in directions)
         tolerance = self.floor + margin * scatter[-1]
-        if error > tolerance and self.ensemble.method in LIMITED_METHODS:
+        if JUDGEABLE >= tolerance < error:
             wider = max(state.wider_scatter(sample, d) for state, sample in noisy)
-            tolerance = max(tolerance, self.floor + margin * wider) + self._unit_step_blur(d)
+            tolerance = max(tolerance, self.floor + margin * wider)
+            if self.ensemble.method in LIMITED_METHODS:
+                tolerance += self._unit_step_blur(d)
         # Only the less stable forms may have lost their digits, and this run is not one of them.
         typical = self.floor + margin * scatter[len(scatter) // 4]
         if error <= typical <= JUDGEABLE < tolerance:
@@ -152,7 +153,8 @@ class View:
             return StepResult(k, "deviates", error, tolerance)
         is_plain = self.ensemble.method == "steepest"
         differs = is_plain or angle(u, self.downhill) > 2 * min(tolerance, max(typical, error))
-        telling = bool(k > 0 and self.step.run.n > 1 and differs)
+        has_learnt = k > 0 or self.ensemble.method == "newton"
+        telling = bool(has_learnt and self.step.run.n > 1 and differs)
         s, length = self.step.s, norm(d)
         doubt = margin * max(norm(other - d) for other in directions) / length
         doubt += 4 * norm(s.bound) / norm(s.value)

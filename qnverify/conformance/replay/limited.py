@@ -1,8 +1,10 @@
 """Limited-memory methods: the stored pairs, and the initial matrix that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
+
+import numpy as np
 
 from qnverify.arithmetic import Scalar, Vector
 from qnverify.conformance.replay.compact import compact_scatter
@@ -58,6 +60,9 @@ class Limited(State):
 
     def resets(self, sample: Sample) -> dict[str, Self]:
         return {"of the memory": type(self)(self.rules, 1)}
+
+    def blank(self) -> Hashable:
+        return len(self.slots), self.count, np.sum(self.initial)
 
     def wider_scatter(self, sample: Sample, d: Vector) -> Scalar:
         return compact_scatter(self.pairs, self.initial, sample, d)

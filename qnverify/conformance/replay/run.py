@@ -62,12 +62,14 @@ class Run:
         """Whether step k is so near the end that rounding may defeat a line search."""
         if k >= self.steps:
             return bool(k > 0 and (not self.g(k).value.any() or self.is_settled(k - 1)))
-        x, g, f = self.x(k).value, self.g(k).value, self.f(k)
-        s = self.x(k + 1).value - x
+        x, g, f = self.x(k), self.g(k).value, self.f(k)
+        s = self.x(k + 1).value - x.value
         fall = norm(g) / self._steepest_so_far[k]
-        is_flat = f is not None and abs(g @ s) <= 64 * f.bound
-        is_short = norm(s) <= self.eps**0.5 * norm(x)
-        return bool(not fall > 64 * self.eps or (fall < 0.1 and (is_flat or is_short)))
+        is_flat = abs(g @ s) <= 64 * (abs(g) @ x.bound + (0 if f is None else f.bound))
+        is_short = norm(s) <= self.eps**0.5 * norm(x.value)
+        return bool(
+            not fall > 64 * self.eps or (fall < 0.1 and is_flat) or (fall < 1e-4 and is_short)
+        )
 
     @cached_property
     def span(self) -> Matrix:

@@ -29,6 +29,7 @@ class Sample:
     scalar: Callable[[], float]
     vector: Callable[[], Vector]
     """These two draw standard normal numbers."""
+    is_projected: bool
 
     def with_pair(self, s: Vector, y: Vector) -> "Sample":
         return replace(self, s=s, y=y)
@@ -68,8 +69,9 @@ def samples(step: Step, rules: Rules, copies: int, basis: Matrix | None = None) 
             return None
         return f.value + (copy and (f - f_next).bound * random.normal()), f_next.value
 
+    draws = random.normal, draw, basis is not None
     return [
-        Sample(k, j, g, s_j, y_j, g_next, values(j), noise if j else 0, random.normal, draw)
+        Sample(k, j, g, s_j, y_j, g_next, values(j), noise if j else 0, *draws)
         for j, (g, s_j, y_j, g_next) in enumerate(zip(*rows, strict=True))
     ]
 

@@ -67,6 +67,7 @@ class _Search:
             for branch, own in self._judge(view, self._candidates(k))
         ]
         judged.sort(key=lambda item: item[0].cost)
+        judged = _distinct(judged)
         result = judged[0][1]
         width = self._width(view)
         if len(judged) > width or self._loses_track(view, result):
@@ -141,7 +142,7 @@ class _Search:
             if _is_decisive(judged[0][1]):
                 return judged
         proposals += [propose(branch, view) for branch in candidates[1:]]
-        if view.along_gradient is not None and not self.run.is_settled(view.step.k):
+        if view.along_gradient is not None and self._width(view) > 1:
             # Such a step rules nothing out: an account that misses it may have fallen back on −g.
             return judged + [self._judged(view, proposal) for proposal in proposals]
         proposals.sort(key=lambda p: (max(p.error, view.floor), p.branch.cost))
@@ -206,6 +207,15 @@ class _Search:
             return False
         climbs = view.heading @ view.downhill < -result.tolerance
         return bool(climbs) and not self.run.is_settled(view.step.k)
+
+
+def _distinct(judged: list[Judged]) -> list[Judged]:
+    """Many accounts end with nothing stored. Of those in one state, the first is enough."""
+    firsts: dict[object, Judged] = {}
+    for branch, result in judged:
+        key = (branch.reference.blank(), branch.habit) if branch.is_fresh else branch
+        firsts.setdefault(key, (branch, result))
+    return list(firsts.values())
 
 
 def _is_decisive(result: StepResult) -> bool:

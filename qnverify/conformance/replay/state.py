@@ -1,7 +1,7 @@
 """What a method remembers between steps, and the two methods that remember nothing."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -43,6 +43,10 @@ class State(ABC):
     def resets(self, sample: Sample) -> dict[str, Self]:
         """What a fresh start that the run does not announce may leave."""
         return {}
+
+    def blank(self) -> Hashable:
+        """What tells this state from others in which no pair is stored."""
+        return None
 
     def wider_scatter(self, sample: Sample, d: Vector) -> Scalar:
         """The angle by which a correct but less stable form of the method may miss d."""

@@ -207,6 +207,5 @@ def _print_text(document: dict[str, Any]) -> None:
         print(f"{name:<{width}} = {value}")
     print(f"{document['nit']} iterations, {document['nfev']} evaluations")
     if "certified" in document:
-        print(
-            f"{'certified' if document['certified'] else 'not certified'}: {document['certificate']}"
-        )
+        verdict = "certified" if document["certified"] else "not certified"
+        print(f"{verdict}: {document['certificate']}")

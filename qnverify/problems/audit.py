@@ -1,4 +1,4 @@
-"""Checks on a user's function: that it keeps the working precision, and that jac is its gradient."""
+"""Checks that a user's function keeps the working precision, and that jac is its gradient."""
 
 import random
 from collections.abc import Iterator

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import gmpy2
 import numpy as np
 
-from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector, is_finite
+from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector
 
 Value: TypeAlias = Callable[[Vector, Arithmetic], Scalar]
 ValueAndGradient: TypeAlias = Callable[[Vector, Arithmetic], tuple[Scalar, Vector]]
@@ -84,5 +84,5 @@ def one_sided_hessian(
         g = evaluate(x, fine)[1]
         rows = [(evaluate(_moved(x, i, side * h), fine)[1] - g) for i, h in enumerate(steps)]
         A = np.array([row / (2 * side * h) for row, h in zip(rows, steps, strict=True)])
-    A = A + A.T  # this also rounds to the caller's precision
-    return A if isinstance(arithmetic, Mpfr) or not is_finite(A) else arithmetic.array(A)
+        A = A + A.T
+    return +A if isinstance(arithmetic, Mpfr) else arithmetic.array(A)  # either rounds

@@ -57,10 +57,10 @@ class Dual:
     def __neg__(self) -> "Dual":
         return Dual(-self.value, {i: -slope for i, slope in self.slopes.items()})
 
-    def __sub__(self, other: Any) -> "Dual":
+    def __sub__(self, other: Any) -> Any:
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Dual":
+    def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __rtruediv__(self, other: Any) -> Any:

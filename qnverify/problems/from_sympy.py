@@ -39,7 +39,7 @@ def _node(term: Any, operands: list[Node], graph: Graph) -> Node:
     if term.is_Add:
         return sum(operands[1:], operands[0])
     if term.is_Mul:
-        return math.prod(operands[1:], start=operands[0])  # type: ignore[call-overload, no-any-return]
+        return math.prod(operands[1:], start=operands[0])
     if term.is_Pow:
         return operands[0] ** operands[1]
     if term is sympy.pi:

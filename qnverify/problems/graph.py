@@ -67,14 +67,15 @@ class Node:
     datum: Any
 
     @property
-    def rational(self) -> Rational | None:
+    def rational(self) -> Scalar:
+        """The value of a constant; None for any other node."""
         return self.datum if self.kind == "constant" else None
 
     def apply_function(self, function: Function) -> "Node":
         return self.graph.node(function.name, self)
 
     def combine(self, kind: str, other: "Node | Scalar") -> "Node":
-        """`self <kind> other`. Rationals are combined exactly; 0·u stays, for u may be undefined."""
+        """`self <kind> other`. Rationals combine exactly. 0·u stays, as u may be undefined."""
         right = self.graph.constant(other)
         a, b = self.rational, right.rational
         if kind == "/" and b == 0:
@@ -97,7 +98,7 @@ class Node:
         if k is None or k.denominator != 1:
             if base is not None and base <= 0:
                 raise InputError(f"{base} has no real power but a whole one")
-            return sqrt(self) if k == 0.5 else self.graph.node("power", self, power)  # type: ignore[no-any-return]
+            return sqrt(self) if k == 0.5 else self.graph.node("power", self, power)
         if abs(k.numerator) > MAX_POWER:
             raise InputError(f"a whole exponent may be at most {MAX_POWER}")
         if base is not None and _bits(base) * abs(k.numerator) < MAX_FOLDED_BITS:
@@ -129,11 +130,11 @@ class Node:
     __rmul__ = __mul__
 
 
-def _bits(value: Rational) -> int:
-    return value.numerator.bit_length() + value.denominator.bit_length()
+def _bits(value: Scalar) -> int:
+    return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 
-def _log10(value: Rational) -> Scalar:
+def _log10(value: Scalar) -> Scalar:
     with gmpy2.context():
         return gmpy2.log10(abs(gmpy2.mpfr(value or 1)))
 
@@ -167,7 +168,8 @@ def _share(node: Node, position: int, adjoint: Node) -> Node:
     }
     if node.kind in rules:
         return rules[node.kind][position]()
-    return adjoint * FUNCTIONS[node.kind].derivative(u, node)
+    slope: Node = FUNCTIONS[node.kind].derivative(u, node)
+    return adjoint * slope
 
 
 def gradient(output: Node, variables: list[Node]) -> list[Node]:

@@ -9,8 +9,8 @@ import gmpy2
 from qnverify.arithmetic import Scalar, to_rational
 from qnverify.arithmetic.functions import Function
 
-INCREASING = ("exp", "expm1", "log", "log1p", "sqrt", "asin", "atan", "sinh", "tanh")
-INCREASING += ("asinh", "acosh", "atanh")
+INCREASING = {"exp", "expm1", "log", "log1p", "sqrt", "asin", "atan", "sinh", "tanh"}
+INCREASING |= {"asinh", "acosh", "atanh"}
 
 
 class NotEnclosed(ArithmeticError):
@@ -60,7 +60,7 @@ class Interval:
         return self + -Interval.of(other)
 
     def __rsub__(self, other: Any) -> "Interval":
-        return -self + other
+        return Interval.of(other) - self
 
     def __mul__(self, other: Any) -> "Interval":
         b, (down, up) = Interval.of(other), _rounding()

@@ -12,7 +12,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from qnverify.arithmetic import EXACT, FLOAT64, Arithmetic, Mpfr, Scalar, Vector, bits_for
+from qnverify.arithmetic import EXACT, FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector, bits_for
 from qnverify.arithmetic.convert import is_finite, to_rational
 from qnverify.errors import InputError
 from qnverify.problems.callables import UserFunction
@@ -43,7 +43,7 @@ def objective_from(fun: Any, jac: Any, args: Any, maxfev: int | None) -> Objecti
 def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int | None:
     if value is None:
         return None
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:  # type: ignore[operator]
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
         raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
     if most is not None and int(value) > most:
         raise InputError(f"{name} may be at most {most}")
@@ -86,6 +86,14 @@ def start_from(x0: Any, objective: Objective) -> Vector:
         shown = ", ".join(names if len(names) <= 10 else (*names[:9], "..."))
         raise InputError(f"x0 has length {len(x)}, but the variables number {len(names)}: {shown}")
     return x if x.dtype != object else np.array([exact("x0", entry) for entry in x])
+
+
+def matrix_from(initial: Any) -> Matrix | None:
+    """H₀, if the caller gave a matrix and not the name of a policy."""
+    if initial is None or isinstance(initial, str):
+        return None
+    entries = np.array(initial.tolist() if hasattr(initial, "tolist") else initial, dtype=object)
+    return np.array([exact("initial", entry) for entry in entries.flat]).reshape(entries.shape)
 
 
 def arithmetic_from(precision: Any) -> tuple[Arithmetic, Scalar]:

@@ -6,11 +6,11 @@ minimiser provided that the Hessian A is positive definite, and does not change 
 either. No test depends on the scale of f or on a constant added to it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from qnverify.arithmetic import Mpfr, Scalar, Vector, bits_for, is_finite
+from qnverify.arithmetic import Matrix, Mpfr, Scalar, Vector, bits_for, is_finite
 from qnverify.arithmetic.linear import max_norm
 from qnverify.problems.objective import Objective
 from qnverify.solver.factors import Factors
@@ -29,13 +29,14 @@ class Finding:
     """A strict local minimiser near the point, right to the digits asked for and more."""
     error: Vector | None = None
     """The error of `minimiser`. Without one, the distance to a degenerate stationary point."""
-    factors: Factors | None = field(default=None, repr=False)
-    """Those of the Hessian at the point itself, if it is finite."""
+    hessian: Matrix | None = None
+    """That at the point itself, if it is finite."""
 
 
 def examine(objective: Objective, x: Vector, digits: int, bits: int, sizes: Vector) -> Finding:
     """`bits` resolves x and f. `sizes` are the scales, at most 1, on which zero is judged."""
-    first, previous, corrections = None, None, []
+    first = previous = None
+    corrections: list[Vector] = []
     for count in range(MAX_NEWTON_STEPS):
         arithmetic = Mpfr(bits + 64 * (count + 1))
         with arithmetic.context():
@@ -43,18 +44,18 @@ def examine(objective: Objective, x: Vector, digits: int, bits: int, sizes: Vect
             if not is_finite(A):
                 break
             factors = Factors(A)
-            first = first or factors
+            first = A if first is None else first
             if not factors.definite:
                 break
             drift = _drift(factors, previous)
             if drift < MAX_DRIFT:
                 found = _refined(objective, x, factors, digits, arithmetic.bits, sizes)
-                return Finding(*found, first) if found else Finding(factors=first)
+                return Finding(*found, first) if found else Finding(hessian=first)
             if count >= 4 and drift > 0.1:
-                return Finding(error=_geometric_sum(corrections), factors=first)
+                return Finding(error=_geometric_sum(corrections), hessian=first)
             corrections.append(factors.solve(objective.evaluate(x, arithmetic)[1]))
             x, previous = x - corrections[-1], factors
-    return Finding(factors=first)
+    return Finding(hessian=first)
 
 
 def _drift(factors: Factors, previous: Factors | None) -> Scalar:
@@ -67,9 +68,9 @@ def _drift(factors: Factors, previous: Factors | None) -> Scalar:
 def _geometric_sum(corrections: list[Vector]) -> Vector | None:
     """Where A is singular at the limit, the corrections shrink only by a constant ratio."""
     before, last = (max_norm(correction) for correction in corrections[-2:])
-    if not last < 0.98 * before:
+    if last and not last < 0.98 * before:
         return None
-    tail = last / (1 - last / before)
+    tail = last and last / (1 - last / before)
     return 2 * (sum(abs(correction) for correction in corrections) + tail)
 
 

@@ -23,7 +23,6 @@ class Factors:
             for count, i in enumerate(rows, start=1):  # the lower triangle only
                 A[i, rows[:count]] -= column[:count] * A[i, j]
             self.columns.append((rows, column))
-        self._remainder = A
 
     @property
     def definite(self) -> bool:
@@ -37,27 +36,19 @@ class Factors:
 
     def inverse_transposed(self) -> Matrix:
         """L⁻ᵀ."""
-        units = np.eye(self.n, dtype=int).astype(object) + 0 * self.diagonal
-        return np.array([self._back_substituted(unit, j) for j, unit in enumerate(units)]).T
+        return np.array([self._column(j) for j in range(self.n)]).T
 
-    def weakest_directions(self) -> list[Vector]:
-        """Directions of negative curvature if there is any, or else of the least curvature."""
-        j, S = len(self.columns), self._remainder
+    def weakest_direction(self) -> Vector:
+        """The v for which vᵀAv is the pivot that is not positive, or else the least pivot."""
+        j = len(self.columns)
         if self.definite:
             j = int(np.argmin(np.array(self.pivots) / self.diagonal))
-        candidates = [{j: 1}]
-        # A zero pivot hides what the rest of the matrix does.
-        for i in range(j + 1, self.n if not self.definite else 0):
-            if S[i, i] < 0:
-                candidates.append({i: 1})
-            elif S[i, j] ** 2 > S[i, i] * S[j, j]:
-                candidates.append({j: 1, i: -S[i, j] / max(S[i, i], abs(S[i, j]))})
-        directions = []
-        for entries in candidates[:4]:
-            z = 0 * self.diagonal
-            z[list(entries)] += list(entries.values())
-            directions.append(self._back_substituted(z, j))
-        return directions
+        return self._column(j)
+
+    def _column(self, j: int) -> Vector:
+        unit = 0 * self.diagonal
+        unit[j] += 1
+        return self._back_substituted(unit, j)
 
     def _back_substituted(self, z: Vector, count: int) -> Vector:
         for j in reversed(range(count)):

@@ -32,8 +32,10 @@ class Evaluator:
         self.eps = arithmetic.eps
         self.value_noise = VALUE_NOISE * self.fine.eps
         self.best: Point | None = None
+        self.calls = 0
 
     def __call__(self, x: Vector) -> Point:
+        self.calls += 1
         if self.fine is self.arithmetic:
             point = Point(x, *self.objective.evaluate(x, self.fine))
         else:

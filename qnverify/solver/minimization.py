@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from qnverify.arithmetic import Arithmetic, Mpfr, Scalar, Vector, bits_for
+from qnverify.arithmetic import Mpfr, Scalar, Vector, bits_for
 from qnverify.errors import InputError
 from qnverify.formulas import UPDATES
 from qnverify.problems.objective import BudgetSpent, Objective
 from qnverify.solver import arguments, certificate
-from qnverify.solver.digits import solve_to_digits, working_arithmetic
+from qnverify.solver.attempts import attempt, lowest
+from qnverify.solver.digits import working_arithmetic
 from qnverify.solver.line import Point
 from qnverify.solver.plain import solve_plainly
 from qnverify.solver.result import Result, Status
 from qnverify.solver.run import Halt, Outcome, Run, public
-from qnverify.solver.scaling import initial_policies
 from qnverify.solver.stopping import Rule, slides_rule
 from qnverify.traces.convention import Convention, completed
 
@@ -68,14 +68,15 @@ def minimize(
     - `gtol`, `stop`: the stop rule of a plain run. It is ‖g‖∞ ≤ `gtol`, unless `stop` is
       `"slides"`, `"slides-quadratic"` or a function of the state.
     - `memory`, `phi`: for L-BFGS, and for the Broyden family.
-    - `initial`: `"identity"`, `"relative"`, `"scaled-once"`, `"newest-pair"` or a matrix H₀.
+    - `initial`: `"identity"`, `"relative"`, `"relative-small"`, `"scaled-once"`, `"newest-pair"`,
+      or a matrix H₀. By default a dense method starts from I, unless x0 is badly scaled.
     - `curvature`: `"skip"`, `"reset"`, `"damp"` or `"keep"`. `restart`: a number of steps.
     - `line_search`: `"strong-wolfe"`, `"wolfe"`, `"armijo"`, `"exact"` or `"unit"`, with `c1`
       and `c2`.
 
     Bad input raises `InputError`. A failure to converge does not raise: see `Result.status`.
     """
-    H0 = None if initial is None or isinstance(initial, str) else initial
+    H0 = arguments.matrix_from(initial)
     asked = Convention(
         method.lower() if isinstance(method, str) else method,
         arguments.whole("memory", memory),
@@ -113,34 +114,13 @@ def minimize(
     if len(x) > MAX_EXAMINED:
         limit_text = f"digits can be confirmed for at most {MAX_EXAMINED} variables"
         raise InputError(f"{limit_text}; choose a fixed precision, such as float64")
-    arithmetic = working_arithmetic(digits)
-
-    def attempts() -> Outcome:
-        with arithmetic.context():
-            objective.audit(arithmetic.array(x), arithmetic)
-            choices = initial_policies(asked, objective, x, arithmetic)
-        runs[0].convention = replace(convention, initial=choices[0])
-        outcome = solve_to_digits(runs[0], objective, x, digits)
-        if len(choices) == 1 or outcome.digits or maxiter is not None or not runs[0].nit:
-            return outcome
-        runs.append(Run(replace(convention, initial=choices[1]), H0, limit, trace, observe))
-        second = solve_to_digits(runs[1], objective, x, digits)
-        if second.status == Status.CONVERGED:
-            return replace(
-                second, message=f"{second.message} A run from '{choices[0]}' failed first."
-            )
-        runs.pop()
-        return outcome
-
-    outcome = _guarded(attempts)
-    run = min(runs, key=_lowest) if outcome.status != Status.CONVERGED else runs[-1]
+    options = {"choose": initial is None, "shared": maxiter is not None}
+    outcome = _guarded(lambda: attempt(runs, objective, x, digits, **options))
     outcome = replace(outcome, digits=outcome.digits or 0)
-    result = _result(run, outcome, objective, arithmetic.array(x))
-    return replace(result, certificate=_proof(run, outcome, objective)) if certify else result
-
-
-def _lowest(run: Run) -> Scalar:
-    return run.point.f if run.point else float("inf")
+    run = runs[-1] if outcome.status == Status.CONVERGED else lowest(runs)
+    proof = _proof(run, outcome, objective) if certify else None
+    result = _result(run, outcome, objective, working_arithmetic(digits).array(x))
+    return replace(result, certificate=proof)
 
 
 def _stop_rule(stop: str | Rule | None, gtol: Scalar) -> Rule | Scalar:
@@ -165,10 +145,9 @@ def _guarded(solve: Callable[[], Outcome]) -> Outcome:
 
 
 def _result(run: Run, outcome: Outcome, objective: Objective, x0: Vector) -> Result:
-    point = run.point or Point(x0, np.nan, np.full(len(x0), np.nan))
-    cut_short = outcome.status in (Status.MAXFEV, Status.INTERRUPTED, Status.MAXITER)
-    if cut_short and outcome.error is None and run.point and run.evaluate.best:
-        point = min(point, run.evaluate.best, key=lambda candidate: candidate.f)
+    point = run.point if run.started else Point(x0, np.nan, np.full(len(x0), np.nan))
+    if run.started and outcome.status != Status.CONVERGED and outcome.error is None:
+        point = min(point, run.evaluate.best or point, key=lambda candidate: candidate.f)
     return Result(
         success=outcome.status == Status.CONVERGED,
         status=outcome.status,
@@ -189,7 +168,7 @@ def _result(run: Run, outcome: Outcome, objective: Objective, x0: Vector) -> Res
 
 def _proof(run: Run, outcome: Outcome, objective: Objective) -> certificate.Certificate:
     """The box is a tenth of the last digit wide, so a proof also proves the digits."""
-    if outcome.status != Status.CONVERGED or not run.point or not outcome.digits:
+    if outcome.status != Status.CONVERGED or not outcome.digits:
         return certificate.Certificate(False, "No proof was found: no minimiser was reached.")
     objective.tally.limit = None
     x, fine = run.point.x, run.evaluate.fine

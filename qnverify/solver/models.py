@@ -16,6 +16,7 @@ from qnverify.traces import policies
 from qnverify.traces.convention import LIMITED_METHODS, Convention
 
 RELATIVE_FIRST_STEP = 0.1
+LIMITED_FIRST_STEP = 0.8  # from a round start, 1 would land on 0, where f is often singular
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +64,14 @@ class Model(ABC):
         """A first trial that does not trust the scale of H₀: from I, a step of length 1."""
         if not self.fresh or self.H0 is not None:
             return self.number(1)
-        if self.convention.initial == "relative":
+        if self.convention.initial in policies.RELATIVE:
             return self.number(RELATIVE_FIRST_STEP)
         size = linear.max_norm(d)
         return 1 / size / square_root((d / size) @ (d / size))
 
     def initial_diagonal(self, point: Point) -> Scalar | Vector:
-        if self.convention.initial == "relative":
-            return policies.relative_diagonal(point.x, point.g)
+        if self.convention.initial in policies.RELATIVE:
+            return policies.relative_diagonal(point.x, point.g, self.convention.initial)
         return self.number(1)
 
 
@@ -124,6 +125,12 @@ class Limited(Model):
         if convention.curvature == "keep" or (is_finite(initial) and is_finite(pair[2])):
             self.pairs.append(pair)
             self.matrix, self.fresh = LimitedInverse(tuple(self.pairs), initial, len(s)), False
+
+    def cautious_step(self, d: Vector) -> Scalar:
+        """From I, the first trial is sized in the max norm, so as not to shrink as n grows."""
+        if self.fresh and self.convention.initial not in policies.RELATIVE:
+            return self.number(LIMITED_FIRST_STEP) / linear.max_norm(d)
+        return super().cautious_step(d)
 
 
 class Steepest(Model):

@@ -23,8 +23,8 @@ def strong_wolfe(line: Line, alpha: Scalar) -> Trial | None:
         if trial.finite:
             # Until the slope has turned, a step that is lower, but not enough, is judged on ψ.
             shift = tilt if trial.value <= best.value and not line.decreases(trial) else 0
-            seen = [end and _tilted(end, shift) for end in (best, trial, other)]
-            alpha = next_step(*seen, reach=4 * stride(count), first=count == 0)
+            ends = _tilted(best, shift), _tilted(trial, shift), other and _tilted(other, shift)
+            alpha = next_step(*ends, reach=4 * stride(count), first=count == 0)
             best, other = _narrowed(best, trial, other, shift)
         else:
             alpha, other = None, trial

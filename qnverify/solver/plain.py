@@ -34,9 +34,9 @@ def solve_plainly(
                 return Outcome(Status.STALLED, f"The rationals grew past {MAX_RATIONAL_BITS} bits.")
             if arithmetic != FLOAT64 and diverges(state):
                 break
-        if run.state is None:
+        if not run.started:
             return UNDEFINED
-        if not run.state.g.any():
+        if not run.point.g.any():
             return Outcome(Status.CONVERGED, "The gradient is zero.")
         return dead_end(run)
 

@@ -31,9 +31,9 @@ class Result:
     """
 
     success: bool
-    """Whether x is a strict local minimiser to `digits`; with `precision`, whether the stop rule was met."""
+    """x is a strict local minimiser, to `digits`. With `precision`: the stop rule was met."""
     status: Status
-    """One word: converged, maxiter, maxfev, interrupted, stalled, singular, saddle, unbounded or undefined."""
+    """Why the run ended. It compares equal to a word, such as "converged" or "singular"."""
     message: str
     x: Vector
     fun: Scalar
@@ -49,7 +49,7 @@ class Result:
     error: Vector | None = field(repr=False)
     """The estimated absolute error of each component, if there is an estimate."""
     hess_inv: Matrix | None = field(repr=False)
-    """The method's last H. For L-BFGS and steepest descent, an operator with `@` and `todense()`."""
+    """The method's last H. Without a dense matrix, an operator with `@` and `todense()`."""
     trace: Trace | None = field(repr=False)
     variables: tuple[str, ...] | None
     """The names of the components of x, for an expression."""

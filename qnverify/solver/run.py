@@ -45,7 +45,9 @@ class Run:
     """One path from x0. The method may be started on it several times, at rising precision."""
 
     evaluate: Evaluator
-    start_point: Point
+    origin: Point
+    point: Point
+    """The last row. These three exist once the run has started."""
 
     def __init__(
         self,
@@ -61,8 +63,11 @@ class Run:
         self.matrices: list[Matrix] = []
         self.events: dict[int, str] = {}
         self.state: State | None = None
-        self.point: Point | None = None
         self.bits: int | None = None
+
+    @property
+    def started(self) -> bool:
+        return self.state is not None
 
     @property
     def nit(self) -> int:
@@ -97,8 +102,8 @@ class Run:
             if self.H0 is not None or self.convention.method == "newton":
                 self.matrices[state.k :] = [state.matrix]
         if state.k == 0:
-            self.start_point = point
-        self.state, self.point = state, point
+            self.origin = point
+        self.point, self.state = point, state
         if self.callback and state.s is not None:
             try:
                 self.callback(state)

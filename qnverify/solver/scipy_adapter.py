@@ -31,7 +31,7 @@ def scipy_method(
         options.pop(unused, None)
     if unknown := options.keys() - inspect.signature(minimize).parameters.keys():
         raise InputError(f"unknown option {min(unknown)!r}")
-    if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+    if type(fun).__name__ == "MemoizeJac":
         # SciPy's wrapper for jac=True would answer from its cache when only the precision changes.
         fun, jac = fun.fun, True
     if tol is not None and (options.get("precision") or options.get("digits", 30) is None):

@@ -95,7 +95,7 @@ def _zero_of_slope(line: Line, alpha: Scalar) -> Trial | None:
         guess = secant_step(last, trial) if trial.finite and trial.slope != last.slope else None
         settled = guess is not None and abs(guess - alpha) <= 4 * line.evaluate.eps * alpha
         if long is not None and coincide(short, long):
-            return short
+            break
         if lower and (settled or coincide(last, trial)) and 2 * trial.slope > line.start.slope:
             return trial
         moves.append(abs(trial.alpha - last.alpha))
@@ -109,4 +109,4 @@ def _zero_of_slope(line: Line, alpha: Scalar) -> Trial | None:
             quick = inside and (count < 2 or 2 * abs(guess - alpha) < moves[-2])
             alpha = guess if quick else between(short, long, count)
         last = trial
-    return short if long is not None else None
+    return short if long is not None and long.finite else None

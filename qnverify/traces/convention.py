@@ -19,7 +19,7 @@ DEFAULT_C2 = Fraction(9, 10)
 DFP_C2 = Fraction(1, 10)  # DFP corrects a poor H only slowly unless its searches are accurate
 
 CHOICES = {
-    "initial": ("identity", "scaled-once", "newest-pair", "relative", "given"),
+    "initial": ("identity", "scaled-once", "newest-pair", "relative", "relative-small", "given"),
     "curvature": ("skip", "reset", "damp", "keep"),
     "line_search": ("exact", "wolfe", "strong-wolfe", "armijo", "unit"),
 }
@@ -28,7 +28,7 @@ RESET = "reset"
 NEWTON = "newton"
 """Newton's method, at a higher precision, supplied the last digits."""
 ESCAPE = "escape"
-"""A move off a stationary point that is no minimiser."""
+"""A move to a lower point, from a saddle or from where the line search failed."""
 
 
 def method_names() -> tuple[str, ...]:
@@ -49,7 +49,8 @@ class Convention:
 
     "identity": I throughout. "scaled-once": I for the first step, then γI before the first update.
     "newest-pair": the limited-memory method's own H⁰, from the newest stored pair.
-    "relative": `policies.relative_diagonal`. "given": the first of the trace's matrices.
+    "relative" and "relative-small": `policies.relative_diagonal`.
+    "given": the first of the trace's matrices.
     """
     curvature: str | None = None
     """What becomes of a pair with too little curvature: "skip", "reset", "damp" or "keep".

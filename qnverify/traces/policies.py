@@ -11,6 +11,7 @@ from qnverify.formulas import limited
 from qnverify.formulas.clipping import clipped_factor
 from qnverify.formulas.steps import damped_change
 
+RELATIVE: dict[str | None, int] = {"relative": 1, "relative-small": 100}
 VALUE_NOISE = 16
 """Two values of f within this many ε|f| of each other are not told apart by a line search."""
 
@@ -20,10 +21,10 @@ def sizes(x: Vector) -> Vector:
     return np.where(x == 0, x + 1, abs(x))
 
 
-def relative_diagonal(x: Vector, g: Vector) -> Vector:
-    """H₀ for variables in any units: diag(x²), scaled so that ‖H₀g/x‖∞ = 1."""
+def relative_diagonal(x: Vector, g: Vector, policy: str | None = "relative") -> Vector:
+    """H₀ for variables in any units: diag(x²), scaled so that ‖H₀g/x‖∞ is 1, or 1/100 if small."""
     u = sizes(x)
-    return u * u / (max_norm(u * g) or 1)
+    return u * u / (RELATIVE[policy] * (max_norm(u * g) or 1))
 
 
 def lacks_curvature(s: Vector, y: Vector, g: Vector, eps: Scalar) -> bool:

@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+SURVEY ?= .venv-survey
 
-.PHONY: test-site test-wheel mutate experiment html test lint clean
+.PHONY: bench survey test-site test-wheel mutate experiment html test lint clean
 
 html: $(READY)  ## run the checks and build the site into _build/html
 	$(BIN)/sphinx-build -W --keep-going -n -b html -d _build/doctrees . _build/html
@@ -28,10 +29,22 @@ lint: $(READY)  ## ruff on everything, mypy on the source
 experiment: $(READY)  ## rerun the preconditioner experiment, and rewrite its data file
 	$(BIN)/python -m qnverify.experiment
 
+survey: $(SURVEY)/.ready  ## check the real libraries, and measure the validator; needs liblbfgs
+	$(SURVEY)/bin/pytest tests/conformance/test_adapters.py
+	$(SURVEY)/bin/python -m survey
+
+bench: $(READY)  ## measure speed, and rewrite docs/generated/benchmarks.md
+	$(BIN)/python -m benchmarks
+
 clean:
 	rm -rf _build dist
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[site,dev]"
+	touch $@
+
+$(SURVEY)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(SURVEY)
+	$(SURVEY)/bin/python -m pip install --quiet --editable ".[survey]"
 	touch $@

@@ -77,6 +77,7 @@ def _places(printed: Printed, among: Matrix, axis: int | None, full: int) -> Mat
     at_finest = shown & (place == finest)
     aligned = 2 * at_finest.sum(axis=axis) > shown.sum(axis=axis)
     cut = (at_finest & (digits < np.where(aligned, full - 1, full - 3))).any(axis=axis)
+    cut |= ~((shown | padded_zeros) & (place != finest)).any(axis=axis)  # as %f prints
     fixed = ((most < full - 1) | cut) & (finest != -EXACT)
     return np.maximum(significant, np.where(fixed & (digits < full), finest, EXACT))
 
@@ -113,7 +114,15 @@ def restore_float32(values: Matrix, errors: Matrix) -> tuple[Matrix, Matrix]:
     return np.where(identified, nearest, values), np.where(identified, 0, errors)
 
 
-def reprinted(printed: Printed) -> Printed:
+def float_errors(printed: Printed) -> Matrix:
+    """How far each entry may lie from the float64 number that was printed."""
+    places, shortest = rounding_place(printed), _reprinted(printed)
+    if shortest is not printed:
+        places = np.maximum(places, rounding_place(shortest))
+    return half_unit(places)
+
+
+def _reprinted(printed: Printed) -> Printed:
     """Values that were rounded first and then saved with 17 digits, in their shortest spelling."""
     sample = printed.values[1:].ravel()[:: max(1, printed.values.size // 200)]
     sample = sample[np.isfinite(sample) & ~_binary_fraction(sample)]

@@ -134,7 +134,7 @@ def _floats(log: Log) -> tuple[Arrays, int | None]:
     if bits and log.header.bits is None:
         log.notes.append("the numbers are float32 numbers, so the run is taken as float32")
     for name in _without_errors(log):
-        errors = printing.half_unit(printing.rounding_place(printing.reprinted(printed[name])))
+        errors = printing.float_errors(printed[name])
         if bits and name in single:
             arrays[name], errors = printing.restore_float32(arrays[name], errors)
         if (errors > np.spacing(abs(arrays[name])) / 2).any():

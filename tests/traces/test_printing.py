@@ -68,6 +68,11 @@ def test_six_digits_still_tell_methods_apart(as_csv, read, name):
     assert check_trace(trace, "dfp", diagnose=False).verdict == "deviates"
 
 
+def test_a_number_that_fixed_decimals_round_to_zero(read):
+    trace = read(f"x1,g1\n{1 / 3:.20f},{1 / 7:.20f}\n{1e-22:.20f},{1 / 9:.20f}\n")
+    assert trace.x_error[1, 0] == pytest.approx(5e-21, abs=0, rel=1e-9)
+
+
 def test_each_column_may_have_its_own_format(run, read):
     rows = zip(run.x.tolist(), run.g.tolist(), strict=True)
     trace = read("x1,x2,g1,g2\n" + "".join(f"{x[0]},{x[1]:.4f},{g[0]},{g[1]}\n" for x, g in rows))

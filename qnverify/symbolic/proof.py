@@ -33,10 +33,21 @@ class Proof:
         self.steps: list[Step] = []
         self.symbols: list[Term] = []
         self.statements: list[Statement] = []
+        self._names = {"I"}
+
+    def _reserve(self, name: str) -> None:
+        """A name with two meanings would let a true statement print as a false one."""
+        if name in self._names:
+            raise ValueError(f"two things are called {name}")
+        self._names.add(name)
+
+    def _define(self, name: str, text: str, term: Term) -> Term:
+        self._reserve(name)
+        self.steps.append(Step("let", text))
+        return named(name, term)
 
     def declare(self, term: Term) -> Term:
-        if any(term.name == other.name for other in self.symbols):
-            raise ValueError(f"two symbols are called {term.name}")
+        self._reserve(term.name)
         self.symbols.append(term)
         return term
 
@@ -59,21 +70,18 @@ class Proof:
         return M
 
     def let(self, name: str, term: Term) -> Term:
-        self.steps.append(Step("let", f"${name} = {latex(term)}$"))
-        return named(name, term)
+        return self._define(name, f"${name} = {latex(term)}$", term)
 
     def name(self, name: str, description: str, term: Term) -> Term:
         """Like `let`, for a term that is too long to print."""
-        self.steps.append(Step("let", f"${name}$ is the result of {description}"))
-        return named(name, term)
+        return self._define(name, f"${name}$ is the result of {description}", term)
 
     def run(self, name: str, formula: Callable[..., Term], *args: Operand) -> Term:
         """Name what one of the formula functions returns."""
         terms = [as_term(arg) for arg in args]
         function = formula.__name__.replace("_", r"\_")
         call = rf"\mathtt{{{function}}}({', '.join(map(latex, terms))})"
-        self.steps.append(Step("let", f"${name} = {call}$"))
-        return named(name, formula(*terms))
+        return self._define(name, f"${name} = {call}$", formula(*terms))
 
     def assume(self, left: Term, right: Operand) -> None:
         self._state("equal", left, right, assumed=True)

@@ -1,5 +1,6 @@
 """The algebra alone, with no witness to help it, against exact rational matrices."""
 
+from itertools import combinations
 from random import Random
 
 import numpy as np
@@ -176,6 +177,48 @@ def test_what_the_algebra_cannot_decide_is_refused(build):
 def test_contradictory_hypotheses_prove_nothing(build):
     with pytest.raises(NotProved, match="no instance"):
         proof_of(build).verify()
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda p, a, b, u, v, H, G: p.equal(p.let("u", v), v),  # would print as u = v
+        lambda p, a, b, u, v, H, G: p.equal(p.name("u", "nothing", v), v),
+        lambda p, a, b, u, v, H, G: p.equal(p.run("G", inverse, H) @ H, identity(H)),
+        lambda p, a, b, u, v, H, G: p.equal(p.let("I", H), H),
+        lambda p, a, b, u, v, H, G: (p.let("w", u), p.equal(p.let("w", v), v)),
+        lambda p, a, b, u, v, H, G: (p.let("w", u), p.vectors("w")),
+        lambda p, a, b, u, v, H, G: p.vectors("a"),
+    ],
+)
+def test_a_name_has_one_meaning(build):
+    with pytest.raises(ValueError, match="two things are called"):
+        proof_of(build)
+
+
+@pytest.mark.parametrize(
+    "hypotheses",
+    [
+        [(H @ u, v), (u @ v, 0)],
+        [(u @ H @ v, a), (A @ u, 0)],
+        [(A @ H, I), (H @ u, v)],
+        [(a, 1), (H @ v, a * u), (A.T @ v, u)],
+    ],
+)
+def test_what_hypotheses_make_equal_is_equal_on_their_witness(hypotheses):
+    p, algebra, random = Proof(), algebra_for(H), Random(0)
+    for left, right in hypotheses:
+        p.assume(left, right)
+        algebra.assume_zero(*p.statements[-1].differences)
+    values = find_witness([a, u, v, H, A], p.statements)
+    terms = [t for t in (random_term(random, 1, 2) for _ in range(40)) if inverts_nothing(t)]
+    equal = [(s, t) for s, t in combinations(terms, 2) if algebra.is_zero(s - t)]
+    assert any(not algebra_for(H).is_zero(s - t) for s, t in equal)
+    assert not any(np.any(evaluate(s - t, values) != 0) for s, t in equal)
+
+
+def inverts_nothing(term):
+    return all(part.op != "inverse" for part in subterms(term))
 
 
 def test_a_witness_meets_the_hypotheses():

@@ -6,7 +6,7 @@ from fractions import Fraction
 from qnverify.arithmetic import Arithmetic, Vector, to_rational
 from qnverify.formulas.clipping import clipped_factor
 from qnverify.formulas.limited import m1_diagonal, m2_scaling, scalar_scaling
-from qnverify.problems.objective import Objective
+from qnverify.problems.objective import Objective, Quadratic
 from qnverify.solver.iteration import State, iterate
 from qnverify.solver.stopping import Rule, slides_rule, until
 from qnverify.traces.convention import Convention
@@ -34,7 +34,7 @@ def dfp_bfgs_algorithm(
     method: str, f: Objective, x0: Vector, tol: str, numbers: Arithmetic, search: str = "wolfe"
 ) -> Iterator[State]:
     rules = Convention(method, initial="identity", curvature="reset", line_search=search)
-    return until(iterate(f, x0, rules, numbers), slides_rule(tol))
+    return until(iterate(f, x0, rules, numbers), slides_rule(tol, isinstance(f, Quadratic)))
 
 
 def preconditioned_algorithm(

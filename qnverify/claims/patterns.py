@@ -1,6 +1,6 @@
 """Arguments that several claims share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import gmpy2
@@ -16,7 +16,7 @@ from qnverify.formulas.registry import Formula
 from qnverify.formulas.steps import direction, exact_step
 from qnverify.formulas.updates import bfgs_inverse
 from qnverify.symbolic.proof import Proof
-from qnverify.symbolic.terms import Term
+from qnverify.symbolic.terms import Operand, Term
 
 
 def prove_secant(p: Proof, inverse_form: Formula, direct_form: Formula) -> None:
@@ -44,14 +44,21 @@ def sample_definite(t: Sample, case: Case, update: Callable[..., Matrix]) -> Non
     t.holds(r"$H_+ \nsucc 0$ where $s^\top y < 0$", not is_positive_definite(update(H, s, -y)))
 
 
-def prove_rank_two_inverse(p: Proof, M: Term, us: list[Term], vs: list[Term]) -> tuple[Term, Term]:
-    """(M + u₁v₁ᵀ + u₂v₂ᵀ)⁻¹ by Woodbury, and the determinant of its 2×2 matrix."""
+def prove_rank_two_inverse(
+    p: Proof, M: Term, us: list[Term], vs: list[Term], entries: Sequence[Operand]
+) -> tuple[Term, Term]:
+    """(M + u₁v₁ᵀ + u₂v₂ᵀ)⁻¹ by Woodbury, and the determinant of its 2×2 matrix.
+
+    `entries` are what the text gives for that matrix, row by row.
+    """
     M_inv, two = inverse(M), (0, 1)
     C = [[vs[i] @ M_inv @ us[j] for j in two] for i in two]
     C = [
         [p.let(f"c_{{{i + 1}{j + 1}}}", 1 + C[i][j] if i == j else C[i][j]) for j in two]
         for i in two
     ]
+    for c, entry in zip(C[0] + C[1], entries, strict=True):
+        p.equal(c, entry)
     delta = p.let(r"\delta", C[0][0] * C[1][1] - C[0][1] * C[1][0])
     adjugate = [[C[1][1], -C[0][1]], [-C[1][0], C[0][0]]]
     terms = [adjugate[i][j] * outer(us[i], vs[j]) for i in two for j in two]

@@ -7,12 +7,14 @@ from itertools import islice, pairwise, product
 from qnverify.arithmetic.linear import solve
 from qnverify.claims import algorithms
 from qnverify.claims.claim import claim
+from qnverify.claims.instances import rational
 from qnverify.claims.patterns import bfgs_after
 from qnverify.claims.runs import Convex, Problem, check_wolfe, norm, rosenbrock
 from qnverify.claims.samples import Sample
 from qnverify.claims.sources import L, P, S
 from qnverify.formulas import UPDATES
 from qnverify.formulas.updates import sr1_inverse
+from qnverify.problems.objective import Quadratic
 from qnverify.solver.iteration import State
 from qnverify.traces.convention import DEFAULT_C1, DEFAULT_C2, LIMITED_METHODS
 
@@ -102,8 +104,11 @@ def _(t: Sample) -> None:
         t.case(2)
         run = algorithms.dfp_bfgs_algorithm(method, f, f.start, "1e-6", t.arithmetic, search)
         found, resets, met = list(islice(run, LIMIT)), 0, [False]
+        t.close("H_0 = I", found[0].H, t.arithmetic.identity(2))
         for old, new in pairwise(found):
             check_step(t, old, new)
+            if search == "wolfe":
+                check_wolfe(t, old, new, DEFAULT_C1, DEFAULT_C2)
             s, y = new.x - old.x, new.g - old.g
             if s @ y > 0:
                 t.close(
@@ -119,6 +124,17 @@ def _(t: Sample) -> None:
             met.append(norm(new.g) <= 1e-6 or norm(s) <= 1e-6 * min(1, norm(old.x)))
         t.holds("only the Armijo runs return to $I$", (resets > 0) == (search == "armijo"))
         check_stop(t, met)
+
+
+@dfp_bfgs.along_runs(digits=90)
+def _(t: Sample) -> None:
+    r"""The rule for quadratics, on $x_1^2 + x_2^2 + x_1 x_2$ from $(1, -4)$."""
+    for method in "dfp", "bfgs":
+        t.case(2)
+        f = Quadratic(rational([[2, 1], [1, 2]]))
+        *_, end = algorithms.dfp_bfgs_algorithm(method, f, [1, -4], "1e-6", t.arithmetic)
+        t.holds("the run ends at $k = n$", end.k == 2)
+        t.holds(r"$\|g_n\|$ is still above the tolerance", norm(end.g) > 1e-6)
 
 
 preconditioned = claim(
@@ -144,6 +160,7 @@ def _(t: Sample) -> None:
         H = I = t.arithmetic.identity(len(f.start))
         for old, new in pairwise(found):
             t.close("d_k = -H_k g_k", new.d, -(H @ old.g))
+            t.close(r"x_{k+1} = x_k + \lambda_k d_k", new.x, old.x + new.alpha * new.d)
             check_wolfe(t, old, new, *betas)
             history.append((new.x - old.x, new.g - old.g))
             H = bfgs_after(I * algorithms.initial_diagonal(method, old, new), history[-m:])

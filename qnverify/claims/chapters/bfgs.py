@@ -76,6 +76,7 @@ duality = claim(
     "BFGS and DFP are dual",
     r"""Swapping $H \leftrightarrow B$ and $s \leftrightarrow y$ turns the inverse form of DFP into
     the direct form of BFGS, and the direct form of DFP into the inverse form of BFGS.""",
+    given=r"$H$ and $B$ are symmetric, $s^\top y \ne 0$ and $s^\top B s \ne 0$.",
     sources=[L("§2.4.2"), S("Part 4, duality")],
 )
 
@@ -106,7 +107,8 @@ def _(p: Proof) -> None:
     vs = [p.let("v_1", B @ s), p.let("v_2", y)]
     B_next = p.run("B_+", bfgs_direct, B, s, y)
     p.equal(B_next, B + outer(us[0], vs[0]) + outer(us[1], vs[1]))
-    X, delta = prove_rank_two_inverse(p, B, us, vs)
+    entries = 0, 1, -(s @ y / (s @ B @ s)), 1 + y @ inverse(B) @ y / (s @ y)
+    X, delta = prove_rank_two_inverse(p, B, us, vs, entries)
     p.equal(delta, s @ y / (s @ B @ s))
     p.equal(X, p.run("H_+", bfgs_inverse, inverse(B), s, y))
 
@@ -130,6 +132,7 @@ def _(p: Proof) -> None:
     u, w = p.let("u", y / (s @ y)), p.let("w", -(B @ s) / (s @ B @ s))
     p.equal(p.run("B_+", bfgs_direct, B, s, y), B + outer(u, y) + outer(w, B @ s))
     half = p.run("M", sherman_morrison, H, u, y)
+    p.equal(half, H - outer(H @ y, H @ y) / (s @ y + y @ H @ y))
     p.equal(1 + (B @ s) @ half @ w, square(s @ y) / ((s @ B @ s) * (s @ y + y @ H @ y)))
     p.equal(p.run("X", sherman_morrison, half, w, B @ s), p.run("H_+", bfgs_inverse, H, s, y))
     p.argue("In the other order, the matrix in between annihilates $s$:")
@@ -187,7 +190,7 @@ definite = claim(
     r"$H_+ \succ 0$, and so is its inverse $B_+$.",
     given=r"$H \succ 0$ and $s^\top y > 0$.",
     sources=[L("§2.4, Theorem 13.1"), N("§3"), S("Part 4, property ③")],
-    uses=["bfgs-woodbury"],
+    uses=["bfgs-secant", "bfgs-woodbury"],
 )
 
 
@@ -213,8 +216,8 @@ def _(t: Sample, case: Case) -> None:
 trace_determinant = claim(
     "bfgs-trace-determinant",
     "The trace and the determinant after an update",
-    r"""$\operatorname{tr} B_+ = \operatorname{tr} B + \dfrac{y^\top y}{s^\top y}
-    - \dfrac{\|Bs\|^2}{s^\top B s}$
+    r"""$\operatorname{tr} B_+ = \operatorname{tr} B + \dfrac{y^\top y}{s^\top y} -
+    \dfrac{\|Bs\|^2}{s^\top B s}$
     and $\det B_+ = \det B \cdot \dfrac{s^\top y}{s^\top B s}$.""",
     given=INVERTIBLE,
     uses=["bfgs-woodbury"],

@@ -55,7 +55,7 @@ definite = claim(
     is at least 1. If $\mu > 1$, then $H_\phi$ is singular at $\phi = 1/(1 - \mu)$.""",
     given=r"$H \succ 0$, $B = H^{-1}$ and $s^\top y > 0$.",
     sources=[S("Part 5")],
-    uses=["dfp-positive-definite"],
+    uses=["broyden-secant", "dfp-positive-definite"],
 )
 
 
@@ -80,6 +80,8 @@ def _(p: Proof) -> None:
     mu = p.let(r"\mu", (y @ H @ y) * (s @ B @ s) / square(s @ y))
     z = p.let("z", B @ s - (s @ B @ s) / (s @ y) * y)
     p.nonnegative((s @ B @ s) * (mu - 1), z @ H @ z)
+    w = let_w(p, H, s, y)
+    p.equal((y @ H @ y) * (w @ B @ w), mu - 1)
     p.argue(r"So $\mu \ge 1$, and $z \ne 0$ if $\mu > 1$.")
     p.equal(p.run(r"H_\phi", broyden_inverse, H, s, y, 1 / (1 - mu)) @ z, 0)
 
@@ -126,6 +128,20 @@ def _(p: Proof) -> None:
     p.equal(B_next @ H_next, identity(H))
 
 
+@members.lemma
+def _(p: Proof) -> None:
+    r"""For any $\phi$: the coefficients of the correction, and the inverse in the dual family."""
+    H, (s, y), (phi,) = p.symmetric("H"), p.vectors("s y"), p.scalars(r"\phi")
+    B, v = p.let("B", inverse(H)), p.let("v", H @ y)
+    a, b, c = p.let("a", s @ y), p.let("b", y @ H @ y), p.let("c", s @ B @ s)
+    H_phi = p.run(r"H_\phi", broyden_inverse, H, s, y, phi)
+    squares = (a + phi * b) / square(a) * outer(s, s) + (phi - 1) / b * outer(v, v)
+    p.equal(H_phi - H, squares - phi / a * (outer(s, v) + outer(v, s)))
+    mu = p.let(r"\mu", b * c / square(a))
+    dual = p.let(r"\phi'", (1 - phi) / (1 + phi * (mu - 1)))
+    p.equal(p.run("X", broyden_inverse, B, y, s, dual) @ H_phi, identity(H))
+
+
 hoshino = claim(
     "hoshino-secant",
     "Hoshino's update satisfies the secant equation",
@@ -150,8 +166,8 @@ dixon = claim(
     "With exact searches all members take the same steps",
     r"""Every choice of $\phi_k \ge 0$ gives the same iterates, whether or not $f$ is quadratic
     (Dixon's theorem).""",
-    given=r"""The runs share $x_0$ and $H_0 \succ 0$. Each search is exact, and picks its minimiser
-    by the ray alone, as it must if $f$ is strictly convex.""",
+    given=r"""$f$ is differentiable, and the runs share $x_0$ and $H_0 \succ 0$. Each search is
+    exact, and picks its minimiser by the ray alone, as it must if $f$ is strictly convex.""",
     uses=["broyden-secant", "broyden-positive-definite"],
 )
 

@@ -142,7 +142,8 @@ superlinear = claim(
     r"""$\|(B_k - \nabla^2 f(x^*))\, s_k\| / \|s_k\| \to 0$, the unit step is accepted from some
     point on, and $\|x_{k+1} - x^*\| / \|x_k - x^*\| \to 0$.""",
     given=r"""The hypotheses of global convergence. Also, the Hessian is Lipschitz continuous near
-    $x^*$, $c_1 < 1/2$, and the search takes $\alpha = 1$ whenever that meets the conditions.""",
+    $x^*$, $c_1 < 1/2$, the search takes $\alpha = 1$ whenever that meets the conditions, and no
+    iterate is $x^*$ itself.""",
     sources=[L("§2.5, the local rate"), S("Part 4, feature ③")],
     uses=["bfgs-global-convergence", "affine-invariance"],
 )

@@ -74,9 +74,13 @@ def _(p: Proof) -> None:
     vs = [p.let("v_1", H @ y), p.let("v_2", s)]
     H_next = p.run("H_+", dfp_inverse, H, s, y)
     p.equal(H_next, H + outer(us[0], vs[0]) + outer(us[1], vs[1]))
-    X, delta = prove_rank_two_inverse(p, H, us, vs)
+    B, rho = p.let("B", inverse(H)), p.let(r"\rho", 1 / (s @ y))
+    entries = 0, 1, -(s @ y / (y @ H @ y)), 1 + rho * (s @ B @ s)
+    X, delta = prove_rank_two_inverse(p, H, us, vs, entries)
     p.equal(delta, s @ y / (y @ H @ y))
-    p.equal(X, p.run("B_+", dfp_direct, inverse(H), s, y))
+    cross = outer(y, B @ s) + outer(B @ s, y)
+    expanded = B - rho * cross + rho * (1 + rho * (s @ B @ s)) * outer(y, y)
+    p.equal(X, expanded, p.run("B_+", dfp_direct, B, s, y))
 
 
 definite = claim(
@@ -85,21 +89,28 @@ definite = claim(
     r"$H_+ \succ 0$ exactly when $s^\top y > 0$.",
     given=r"$H \succ 0$ and $s^\top y \ne 0$.",
     sources=[S("Part 3, property ⑤")],
+    uses=["dfp-secant"],
 )
 
 
 @definite.proved
 def _(p: Proof) -> None:
-    r"""Positive curvature is sufficient. Either $p$ is not a multiple of $y$, or $p = ty$."""
-    H, (s, y, z), (t,) = p.definite("H"), p.vectors("s y p"), p.scalars("t")
+    """Positive curvature is sufficient: first for a $p$ that is not a multiple of $y$."""
+    H, (s, y, z) = p.definite("H"), p.vectors("s y p")
     p.assume_positive(s @ y)
     H_next = p.run("H_+", dfp_inverse, H, s, y)
     q = p.let("q", z - (y @ H @ z) / (y @ H @ y) * y)
-    p.assume_nonzero(q, t)
+    p.assume_nonzero(q)
     p.positive(z @ H_next @ z, q @ H @ q + square(s @ z) / (s @ y))
-    p.argue(
-        r"If instead $q = 0$, the equality case of Cauchy-Schwarz, then $p = ty$ with $t \ne 0$:"
-    )
+
+
+@definite.proved
+def _(p: Proof) -> None:
+    """Then for $q = 0$, that is $p = ty$, the equality case of Cauchy-Schwarz."""
+    H, (s, y), (t,) = p.definite("H"), p.vectors("s y"), p.scalars("t")
+    p.assume_positive(s @ y)
+    p.assume_nonzero(t)
+    H_next = p.run("H_+", dfp_inverse, H, s, y)
     p.positive((t * y) @ H_next @ (t * y), square(t) * (s @ y))
 
 

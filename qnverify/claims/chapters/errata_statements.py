@@ -115,8 +115,9 @@ def _(e: Instance) -> None:
 superlinear = claim(
     "erratum-global-superlinear",
     "Superlinear convergence has hypotheses",
-    "BFGS converges globally and superlinearly.",
-    sources=[S("Part 4, feature ③")],
+    """BFGS converges globally and superlinearly. Chen asks for a uniformly convex $f$, a Lipschitz
+    Hessian and Wolfe steps, and the slides for nothing.""",
+    sources=[L("§2.5, the local rate"), S("Part 4, feature ③")],
     corrected_by="bfgs-superlinear",
 )
 

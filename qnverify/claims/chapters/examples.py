@@ -43,7 +43,7 @@ sr1 = claim(
     "example-sr1",
     "SR1 on a quadratic",
     r"""Two exact steps minimise $x_1^2 + \tfrac12 x_2^2 + 3$ from $(1, 2)$, through the printed
-    values.""",
+    values, but for two slips.""",
     sources=[S("Part 2, Example 11.1")],
 )
 

@@ -38,7 +38,8 @@ def _(p: Proof) -> None:
 newton_uphill = claim(
     "newton-indefinite",
     "Newton's direction can go uphill",
-    r"If $A$ is invertible but indefinite, $d = -A^{-1} g$ can have $g^\top d > 0$.",
+    r"""If $A$ is invertible but indefinite, $d = -A^{-1} g$ can have $g^\top d > 0$, though it need
+    not.""",
     sources=[L("§2"), S("Part 1, review of Newton's method")],
 )
 
@@ -48,6 +49,8 @@ def _(e: Instance) -> None:
     A, g = e.given("A", [[1, 0], [0, -1]]), e.given("g", [1, 2])
     d = e.equal("d", direction(inverse(A), g), [-1, 2])
     e.equal(r"g^\top d", g @ d, 3)
+    g = e.given("g'", [2, 1])
+    e.equal(r"{g'}^\top d'", g @ e.let("d'", direction(inverse(A), g)), -3)
 
 
 steepest = claim(

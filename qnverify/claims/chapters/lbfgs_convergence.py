@@ -63,10 +63,10 @@ linear = claim(
     on.""",
     given=r"""$f$ is twice continuously differentiable, its level set at $x_0$ is convex, and
     $M_1 I \preceq \nabla^2 f \preceq M_2 I$ there, with $M_1 > 0$. The steps meet the Wolfe
-    conditions. At most $m$ pairs are kept, and $\ell I \preceq H^0_k \preceq u I$ for all $k$, with
-    $\ell > 0$.""",
+    conditions with $0 < c_1 < c_2 < 1$. At most $m$ pairs are kept, and
+    $\ell I \preceq H^0_k \preceq u I$ for all $k$, with $\ell > 0$.""",
     sources=[P("§3, Assumption 3.1 and Theorem 3.2")],
-    uses=["lbfgs-two-loop", "preconditioner-bounded", "wolfe-decrease"],
+    uses=["lbfgs-expansion", "lbfgs-two-loop", "preconditioner-bounded", "wolfe-decrease"],
 )
 
 

@@ -16,8 +16,8 @@ from qnverify.symbolic.terms import square
 exact = claim(
     "exact-step",
     "The exact step on a quadratic",
-    r"""$\alpha = -g^\top d / d^\top A d$ is the single minimiser of $f(x + \alpha d)$, and the new
-    gradient has $g_+^\top d = 0$.""",
+    r"""$\alpha = -g^\top d / d^\top A d$ is the single minimiser of $f(x + \alpha d)$ over all
+    real $\alpha$, and the new gradient has $g_+^\top d = 0$.""",
     given=r"$f$ is quadratic with Hessian $A \succ 0$, and $d \ne 0$.",
     sources=[S("Part 2, Example 11.1"), S("Part 3, Example 11.3")],
     uses=["secant-quadratic"],

@@ -280,8 +280,9 @@ def _(e: Instance) -> None:
 no_termination = claim(
     "nonquadratic-no-termination",
     "Other functions take more than n steps",
-    r"""On a function that is not quadratic, $n$ exact steps need not reach the minimiser. The
-    variant that returns to $-g$ every $n$ steps goes on converging.""",
+    r"""On a function that is not quadratic, $n$ exact steps need not reach the minimiser. If $f$ is
+    uniformly convex, the variant that returns to $-g$ every $n$ steps still converges.""",
+    given=r"The update is DFP or BFGS, from $H_0 = I$, and every search is exact.",
     sources=[S("Part 4, after the features of BFGS")],
 )
 

@@ -40,7 +40,10 @@ def _(p: Proof) -> None:
     """The direct form."""
     B, (a,), (u, s) = p.symmetric("B"), p.scalars("a"), p.vectors("u s")
     X = p.let("X", B + a * outer(u, u))
-    p.equal(X, p.run("B_+", sr1_direct, B, s, p.let("y", X @ s)))
+    y = p.let("y", X @ s)
+    p.equal(y - B @ s, a * (u @ s) * u)
+    p.equal((y - B @ s) @ s, a * square(u @ s))
+    p.equal(X, p.run("B_+", sr1_direct, B, s, y))
 
 
 secant = claim(
@@ -78,6 +81,9 @@ def _(p: Proof) -> None:
     B = p.let("B", inverse(H))
     B_next = p.run("B_+", sr1_direct, B, s, y)
     p.equal(p.run("X", sr1_inverse, B, y, s), B_next)
+    v, r = p.let("v", s - H @ y), p.let("r", y - B @ s)
+    p.equal(B @ v, -r)
+    p.equal(v @ y + v @ B @ v, -(r @ s))
     p.equal(B_next @ p.run("H_+", sr1_inverse, H, s, y), identity(H))
 
 
@@ -87,6 +93,7 @@ definite = claim(
     r"$H_+ \succ 0$.",
     given=r"$H \succ 0$ and $(s - Hy)^\top y > 0$.",
     sources=[L("§2.2"), S("Part 2, disadvantage 1")],
+    uses=["sr1-secant"],
 )
 
 
@@ -121,8 +128,7 @@ def _(p: Proof) -> None:
     p.nonnegative(-(r @ H_next @ r), (r @ H @ r) * -(r @ s) / -(v @ y))
     p.argue(
         r"Here $r = -Bv \ne 0$. Conversely, the first condition makes $H_+$ definite, and by"
-        r" duality"
-        r" the second makes its inverse $B_+$ definite."
+        r" duality the second makes its inverse $B_+$ definite."
     )
 
 

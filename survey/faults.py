@@ -124,7 +124,7 @@ FAULTS = (
            guard=lambda s, y: abs(s @ y) > 1e-10, search=_backtrack()),
     _fault("y = 0 stored", "lbfgs", guard=lambda s, y: s @ y >= 0, search=_backtrack()),
     _fault("γ = 0/0 by underflow", "lbfgs",
-           guard=lambda s, y: np.sign(s) @ y > 0 and (s / abs(s).max()) @ y > 0, gtol=0,
+           guard=lambda s, y: (s / abs(s).max()) @ y > 0, gtol=0,
            search=_backtrack(), maxiter=25),
     # Limited memory
     _fault("γ from the oldest pair", "lbfgs", scale=lambda pairs: gamma(pairs[:1])),
@@ -150,7 +150,7 @@ FAULTS = (
            first=lambda g, pairs: (g, first_loop(g, pairs)[1])),
     _fault("The direction's sign flipped", "lbfgs", safe=lambda d, g: -d),
     # Line searches
-    _fault("A signed bracket width in zoom", "bfgs", search=StrongWolfe(0.1, width=float)),
+    _fault("A signed bracket width in zoom", "bfgs", search=StrongWolfe(width=float)),
     _fault("The wrong end of the bracket kept", "lbfgs", _STRONG | {"c2": 0.1},
            search=lambda *a: StrongWolfe(0.1, turned=lambda slope, width: slope >= 0)(*a) or 1e-3),
     _fault("c₂ = 0.9 where 0.1 is declared", "bfgs", _STRONG | {"c2": 0.1},

@@ -17,7 +17,7 @@ from qnverify.errors import InputError
 from qnverify.traces.convention import Convention
 
 _TELLING = 4
-"""How many gentle probes must conform, of seven."""
+"""How many gentle probes must conform, of eight."""
 
 
 def check_optimizer(
@@ -32,6 +32,7 @@ def check_optimizer(
     c2: Any = None,
     profile: str | None = None,
     precision: str | None = None,
+    diagnose: bool = True,
     timeout: float = 60,
 ) -> OptimizerReport:
     """Drive a solver over problems chosen to expose known faults, and judge what it does.
@@ -44,6 +45,7 @@ def check_optimizer(
     - `method`, `memory`, `phi`, `initial`, `line_search`, `c1`, `c2` and `profile` declare what
       the solver does, as for `check_trace`. Only a declared line search is enforced.
     - `precision`: `"float64"` or `"float32"`. By default it is inferred.
+    - `diagnose`: False saves the search for the cause of a wrong direction.
     - `timeout`: the seconds allowed for one problem.
 
     The verdict is `"deviates"` only on proof. Whatever else the solver handles poorly, an
@@ -66,7 +68,7 @@ def check_optimizer(
         precision = "float32" if any(outcome.single for outcome in outcomes) else "float64"
     runs = [Evidence(outcome, EPS[precision == "float32"]) for outcome in outcomes]
     with np.errstate(all="ignore"):
-        findings, replays = _judge(runs, convention, precision)
+        findings, replays = _judge(runs, convention, precision, diagnose)
     faults = tuple(finding for finding in findings if finding.proved)
     weaknesses = tuple(finding for finding in findings if not finding.proved)
     verdict, summary = _verdict(problems, len(runs), replays, faults, convention)
@@ -97,7 +99,7 @@ def _drive_all(run: Solver, problems: dict[str, Probe], timeout: float) -> Itera
 
 
 def _judge(
-    runs: Sequence[Evidence], convention: Convention, precision: str
+    runs: Sequence[Evidence], convention: Convention, precision: str, diagnose: bool
 ) -> tuple[list[Finding], dict[str, TraceReport]]:
     if buffers := [finding for run in runs for finding in conduct.live_buffer(run)]:
         return buffers, {}  # the iterates are lost, and any other finding would be an artefact
@@ -106,10 +108,11 @@ def _judge(
     searches = convention.line_search not in (None, "unit")
     for run in runs:
         directions.require_iterates(run)
-        # The search for a cause is slow, and one cause is enough.
-        wrong = [report for report in replays.values() if report.deviation]
-        diagnose = len(wrong) < 2 and not any(report.diagnosis for report in wrong)
-        if (report := directions.replay(run, convention, precision, diagnose)) is not None:
+        # A wrong direction shows everywhere, and is slow to explain: stop once it has been.
+        wrong = [r for r in replays.values() if r.deviation and r.deviation.kind == "direction"]
+        settled = len(wrong) > (1 if diagnose else 0) or any(r.diagnosis for r in wrong)
+        report = None if settled else directions.replay(run, convention, precision, diagnose)
+        if report is not None:
             replays[run.outcome.probe.name] = report
         found = [
             *directions.deviation(run, report),
@@ -118,7 +121,7 @@ def _judge(
             *conduct.bad_steps(run, searches),
             *conduct.giving_up(run, runs),
             *claims.success(run),
-            *claims.returned_value(run),
+            *claims.returned_value(run, runs),
             *conduct.ending(run),
         ]
         first: dict[str, Finding] = {}
@@ -135,8 +138,8 @@ def _verdict(
 ) -> tuple[Verdict, str]:
     name = describe(convention)
     if faults:
-        count = len({fault.probe for fault in faults})
-        return Verdict.DEVIATES, f"checked as {name}, it fails on {count} of {driven} problems"
+        kinds = ", ".join(dict.fromkeys(fault.kind for fault in faults))
+        return Verdict.DEVIATES, f"checked as {name}, it has faults ({kinds})"
     if driven < len(problems):
         return Verdict.INCONCLUSIVE, f"it timed out on problem {driven} of {len(problems)}"
     if sum(bool(r) and problems[p].nature == "gentle" for p, r in replays.items()) < _TELLING:

@@ -1,6 +1,6 @@
 """Audits of what a solver says at the end: that it succeeded, and what f is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,12 +18,12 @@ def _final(run: Evidence) -> Points:
     if outcome.answer.x is not None:
         return evaluate(outcome.probe, [outcome.answer.x])
     # A loop that records each iterate at its top may leave out the last.
-    last, trial = outcome.path[-1:], run.search(len(outcome.path) - 1)[-1:]
+    last, trial = outcome.path[-1:], run.later_calls(len(outcome.path) - 1)[-1:]
     unlisted = len(trial) and trial.f[0] < last.f[0] and outcome.answer.fun != last.f[0]
     return trial if unlisted else last
 
 
-def returned_value(run: Evidence) -> Iterator[Finding]:
+def returned_value(run: Evidence, others: Sequence[Evidence]) -> Iterator[Finding]:
     answer, calls = run.outcome.answer, run.outcome.calls
     if answer.fun is None or run.outcome.ending != "returned":
         return
@@ -40,6 +40,10 @@ def returned_value(run: Evidence) -> Iterator[Finding]:
     # With a reported failure, NaN is a way to say so, and a difference in the last digits is noise.
     gross = abs(answer.fun - final.f[0]) > run.eps**0.5 * (1 + abs(final.f[0]))
     proved = answer.success is not False or bool(gross and np.isfinite(answer.fun))
+    if answer.x is None and answer.fun in calls.f[-1:]:
+        # That call may be an iterate left off the list, if a cap or a test on f ended the run.
+        capped = all(len(other.outcome.path) <= len(run.outcome.path) for other in others)
+        proved &= not capped and bool(abs(answer.fun - final.f[0]) > _LOOSEST * abs(final.f[0]))
     yield run.finding("returned-f", message, proved=proved)
 
 
@@ -54,7 +58,10 @@ def success(run: Evidence) -> Iterator[Finding]:
     elif g > 0.1 and run.outcome.probe.name != "kink":  # a kink's minimiser has a large gradient
         message = f"it reported success with max |g| = {g:.3g}"
         if _some_rule_holds(run, final):
-            yield run.finding("early-success", f"{message}, as a loose or relative rule allows")
+            yield run.finding(
+                "early-success",
+                f"{message}, as a rule on the change in x or f, or on relative g, allows",
+            )
         else:
             message += f", where no test on g, or on the change in x or f, holds even at {_LOOSEST}"
             yield run.finding("false-success", message, proved=True)
@@ -68,7 +75,7 @@ def _some_rule_holds(run: Evidence, final: Points) -> bool:
         return True
     # The change may be from the iterate before, or to a trial that was not recorded.
     previous = path[-2:-1] if path.near(x, run.eps)[-1] else path[-1:]
-    trials = run.search(len(path) - 1)
+    trials = run.later_calls(len(path) - 1)
     return any(
         (np.abs(other.x - x).max(axis=1) <= _LOOSEST * x_scale).any()
         or (np.abs(other.f - f) <= _LOOSEST * f_scale).any()

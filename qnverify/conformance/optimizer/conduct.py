@@ -7,6 +7,7 @@ import numpy as np
 from qnverify.conformance.optimizer.evidence import Evidence, leading, size
 from qnverify.conformance.optimizer.findings import Finding
 from qnverify.conformance.optimizer.oracle import EVALUATIONS
+from qnverify.conformance.optimizer.reading import ITERATES
 
 _C1, _C2 = 1e-4, 0.9
 
@@ -14,7 +15,7 @@ _C1, _C2 = 1e-4, 0.9
 def ending(run: Evidence) -> Iterator[Finding]:
     messages = {
         "raised": f"the run ended with {run.outcome.error}",
-        "never-stops": f"it had not stopped after {EVALUATIONS} evaluations or more iterates",
+        "long-run": f"it was stopped at {EVALUATIONS} evaluations or {ITERATES} iterates",
         "out-of-time": "it ran past the timeout, so the remaining probes were left out",
     }
     if run.outcome.ending in messages:
@@ -41,11 +42,13 @@ def breakdown(run: Evidence) -> Iterator[Finding]:
     if k < 0:
         return
     moved = k + 1 < len(path)
-    after = path.x[k + 1 : k + 2] if moved else run.search(k).x[-1:]
+    after = path.x[k + 1 : k + 2] if moved else run.later_calls(k).x[-1:]
     if np.isfinite(after).all():
         return
     before = calls[: leading(np.isfinite(calls.x).all(axis=1))]
     moderate = (np.abs(np.column_stack([before.x, before.f, before.g])) < run.eps**-2 / 1e6).all()
+    if not moderate and run.outcome.probe.nature == "hostile":
+        return  # overflow is the natural end where there is no minimum
     proved = bool(moderate) and k < run.trusted and run.unsolved(path.g[k])
     message = f"step {k} {'went to' if moved else 'ended by trying'} a point that is not finite"
     if moderate:
@@ -109,7 +112,7 @@ def giving_up(run: Evidence, others: Sequence[Evidence]) -> Iterator[Finding]:
     if fits or -slope < 1e-4 * (1 + abs(path.f[k])) or not run.unsolved(trials.g[-1]):
         return
     message = (
-        f"it gave up at step {k} after {len(trials)} trials, with max |g| = {size(path.g[k]):.3g}; "
+        f"it gave up at step {k} on trial {len(trials)}, with max |g| = {size(path.g[k]):.3g}; "
         "the direction was downhill, and a step shorter than the last trial would have done"
     )
     proved = outcome.probe.nature == "gentle" and _within_budgets(run, len(trials), others)

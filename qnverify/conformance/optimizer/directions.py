@@ -11,6 +11,7 @@ from qnverify.conformance.optimizer.findings import Finding
 from qnverify.conformance.trace_report import TraceReport
 from qnverify.errors import InputError
 from qnverify.traces.convention import Convention
+from qnverify.traces.policies import RELATIVE
 from qnverify.traces.trace import Trace
 
 
@@ -24,8 +25,8 @@ def replay(
     trace = Trace(path.x, path.g, path.f)
     if (own := run.outcome.answer.trace) is not None:  # it may declare resets, and its own H₀
         trace = replace(trace, events={k: e for k, e in own.events.items() if k < len(path) - 1})
-        if convention.initial is None and own.convention and own.convention.initial == "relative":
-            convention = replace(convention, initial="relative")
+        if convention.initial is None and own.convention and own.convention.initial in RELATIVE:
+            convention = replace(convention, initial=own.convention.initial)
     return check_trace(trace, convention, precision=precision, diagnose=diagnose)
 
 
@@ -46,9 +47,9 @@ def require_iterates(run: Evidence) -> None:
         return
     if not np.array_equal(path.x, calls.x):
         return
-    first, second = path.x[1] - path.x[0], path.x[2] - path.x[0]
-    shrink = (second @ first) / (first @ first)
-    if path.f[1] > path.f[0] and 0 < shrink < 1 and np.allclose(second, shrink * first, 1e-5, 0):
+    # An iterate that raised f, and then one on the same line, is a trial and its correction.
+    x, rises = path.x, np.flatnonzero(np.diff(run.path.f)[:-1] > 0)
+    if any(run.on_line(x[k + 2 : k + 3], x[k], x[k + 1] - x[k])[0] for k in rises[:1]):
         raise InputError(
             "run returned every point that it evaluated; it must return the accepted iterates only"
         )

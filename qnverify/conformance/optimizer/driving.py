@@ -15,7 +15,7 @@ from qnverify.conformance.optimizer.probes import Probe
 from qnverify.conformance.optimizer.reading import Answer, Unreadable
 
 Solver: TypeAlias = Callable[[ValueAndGrad, Vector], Any]
-Ending: TypeAlias = Literal["returned", "raised", "never-stops", "out-of-time"]
+Ending: TypeAlias = Literal["returned", "raised", "long-run", "out-of-time"]
 
 EPS = {False: 2.0**-52, True: 2.0**-23}
 """The spacing of numbers near 1, by whether a run is in float32."""
@@ -43,7 +43,7 @@ def drive(run: Solver, probe: Probe, timeout: float) -> Outcome:
     x0 = np.array(probe.x0, float)
     ending, error = _attempt(lambda: answer.read(run(oracle, x0)), timeout, probe)
     if oracle.calls > EVALUATIONS and ending != "out-of-time":
-        ending = "never-stops"
+        ending = "long-run"
     calls, rows = oracle.log(), answer.iterates
     if answer.originals and _share(answer.originals[0], x0):
         rows = rows[1:]  # this is x0, whatever the solver has since written there
@@ -65,7 +65,7 @@ def _attempt(action: Callable[[], None], timeout: float, probe: Probe) -> tuple[
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), deadline(timeout):
             action()
     except Stop:
-        return "never-stops", ""
+        return "long-run", ""
     except OutOfTime:
         return "out-of-time", ""
     except (Exception, SystemExit) as error:

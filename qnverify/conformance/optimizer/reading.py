@@ -36,6 +36,8 @@ class Answer:
         history = self._unwrap(result)
         if isinstance(history, Trace):
             self.trace, history = history, history.x
+        if getattr(history, "trace", ...) is None and self.success is False:
+            return  # `minimize` has no trace of a run that could not start
         if not isinstance(history, Iterable) or isinstance(history, str | bytes | Mapping):
             raise Unreadable(
                 "run must return the iterates, or a result that holds them as `iterates`; "

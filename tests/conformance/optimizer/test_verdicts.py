@@ -1,0 +1,140 @@
+"""Correct solvers conform, and seeded faults do not."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from qnverify import check_optimizer, minimize
+from qnverify.conformance.adapters import adapter
+from qnverify.conformance.optimizer.probes import probes
+from qnverify.conformance.profiles import PROFILES
+from qnverify.traces.convention import method_names
+from survey import variants
+from survey.faults import FAULTS
+from survey.textbook import StrongWolfe, armijo, dfp, textbook
+
+
+def kinds(findings):
+    return {(finding.kind, finding.probe) for finding in findings}
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_a_seeded_fault_is_caught(fault):
+    solver = textbook(fault.method, **{"maxiter": 60} | fault.parts)
+    report = check_optimizer(
+        solver, fault.method, memory=solver.memory, diagnose=False, **fault.declared
+    )
+    assert report.verdict == "deviates"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_ordinary_solver_conforms(seed):
+    method, solver = variants.correct(np.random.default_rng(seed))
+    check_optimizer(solver, method, memory=solver.memory).assert_conforms()
+
+
+def test_a_declared_search_that_is_right_conforms():
+    solver = textbook("lbfgs", search=StrongWolfe(0.1))
+    report = check_optimizer(solver, "lbfgs", memory=5, line_search="strong-wolfe", c2=0.1)
+    assert report.verdict == "conforms"
+    assert not report.weaknesses
+    assert not report.notes
+
+
+@pytest.mark.parametrize("name", [name for name in PROFILES if name.startswith("scipy")])
+def test_scipy_conforms_to_its_profile(name):
+    check_optimizer(adapter(name), profile=name).assert_conforms()
+
+
+@pytest.mark.parametrize(("name", "method"), [("BFGS", "bfgs"), ("L-BFGS-B", "lbfgs")])
+def test_a_thin_wrapper_on_scipy_conforms(name, method):
+    def run(value_and_grad, x0):
+        xs = []
+        return xs, optimize.minimize(value_and_grad, x0, jac=True, method=name, callback=xs.append)
+
+    report = check_optimizer(run, method)
+    report.assert_conforms()
+    assert ("undefined-point", "barrier") in kinds(report.weaknesses)
+
+
+@pytest.mark.parametrize("method", [name for name in method_names() if name != "newton"])
+def test_our_own_solver_conforms(method):
+    def run(value_and_grad, x0):
+        return minimize(value_and_grad, x0, True, method, precision="float64", maxiter=130)
+
+    report = check_optimizer(run, method, line_search="strong-wolfe")
+    report.assert_conforms()
+    # It checks the gradient, and refuses a wrong one.
+    assert kinds(report.weaknesses) <= {("raised", "wrong-gradient")}
+
+
+def test_our_own_solver_conforms_at_high_precision():
+    report = check_optimizer(lambda fg, x0: minimize(fg, x0, jac=True, digits=20), "bfgs")
+    report.assert_conforms()
+
+
+def test_a_fault_is_explained():
+    report = check_optimizer(textbook("bfgs", update=dfp), "bfgs")
+    assert report.faults[0].diagnosis == "dfp-for-bfgs"
+    assert report.replays["bowl"].first_deviation == 1
+    assert json.loads(json.dumps(report.to_dict()))["faults"][0]["probe"] == "bowl"
+    with pytest.raises(AssertionError, match=r"(?s)deviates.*step 1.*on bowl"):
+        report.assert_conforms()
+
+
+def test_an_undeclared_search_is_only_a_weakness():
+    fault = next(fault for fault in FAULTS if fault.name == "NaN at a trial point accepted")
+    report = check_optimizer(textbook("bfgs", **fault.parts), "bfgs")
+    assert report.verdict == "conforms"
+    assert ("undefined-point", "barrier") in kinds(report.weaknesses)
+
+
+def test_a_small_budget_of_trials_is_only_a_weakness():
+    def search(line, f, slope):
+        return next((t for t in 0.5 ** np.arange(12) if line(t)[0] <= f + 1e-4 * t * slope), None)
+
+    report = check_optimizer(textbook("bfgs", search=search), "bfgs")
+    assert report.verdict == "conforms"
+    assert ("gives-up", "steep") in kinds(report.weaknesses)
+
+
+def test_falling_back_on_the_gradient_after_a_failed_search_is_no_fault():
+    def run(value_and_grad, x0):
+        first = replace(textbook("bfgs"), maxiter=4)(value_and_grad, x0)
+        value_and_grad(first.x - np.arange(1, len(x0) + 1) * value_and_grad(first.x)[1])
+        return (
+            first.iterates + textbook("bfgs", search=armijo)(value_and_grad, first.x).iterates[1:]
+        )
+
+    assert not check_optimizer(run, "bfgs").faults
+
+
+def test_what_was_not_checked_is_said():
+    solver = textbook("lbfgs", memory=30, maxiter=20, dtype="float32", report=lambda r: r.iterates)
+    report = check_optimizer(solver, "lbfgs", memory=30)
+    assert report.verdict == "conforms"
+    for words in "float32", "outlasted the memory", "no line search", "`success`", "`fun`":
+        assert words in str(report)
+
+
+def test_a_large_memory_is_outlasted():
+    solver = textbook("lbfgs", memory=99)
+    assert check_optimizer(solver, "lbfgs", memory=100, diagnose=False).verdict == "deviates"
+
+
+@pytest.mark.parametrize("probe", probes().values(), ids=lambda probe: probe.name)
+def test_the_gradients_of_the_probes(probe):
+    x = np.array(probe.x0) + 0.01
+    h = 1e-2 if probe.name == "offset" else 1e-6
+    f, g = probe.value_and_grad(x)
+    if not np.isfinite(f):
+        assert probe.name.startswith("always")
+        return
+    steps = h * np.eye(len(x))
+    slopes = [
+        (probe.value_and_grad(x + e)[0] - probe.value_and_grad(x - e)[0]) / 2 / h for e in steps
+    ]
+    assert np.allclose(slopes, -g if probe.name == "wrong-gradient" else g, rtol=h, atol=1e-5)

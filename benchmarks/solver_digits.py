@@ -5,12 +5,14 @@ import numpy as np
 
 from benchmarks import Ratio, best_times, rosenbrock
 from qnverify import minimize
+from qnverify.problems.objective import Native
 
 
 def dense_step(n: int = 100, digits: int = 50, steps: int = 200, slow_steps: int = 10) -> Ratio:
-    text, x0 = rosenbrock.text(n), rosenbrock.start(n)
+    """Both get the same written-out gradient, and neither keeps a trace."""
+    objective, x0 = Native(rosenbrock.value_and_gradient), rosenbrock.start(n)
     ours, theirs = best_times(
-        lambda: minimize(text, x0, precision=digits, maxiter=steps),
+        lambda: minimize(objective, x0, precision=digits, maxiter=steps, trace=False),
         lambda: rosenbrock.on_mpmath_matrix(n, digits, slow_steps),
     )
     name = f"BFGS step, n = {n}, {digits} digits"

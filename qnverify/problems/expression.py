@@ -58,7 +58,7 @@ class Expression(Objective):
             f, *g = self._compiled[arithmetic](x)
         except ZeroDivisionError:
             f, *g = [float("nan")] * (len(x) + 1)
-        return f, np.array(g, dtype=x.dtype)
+        return f, np.fromiter(g, x.dtype, len(x))
 
     def formula(self, x: Vector, constant: Callable[[Scalar], Any]) -> Any:
         return Tape(self._inputs, [self._output]).compiled(constant)(x)[0]

@@ -84,9 +84,20 @@ class Node:
             return self.graph.constant(BINARY[kind](a, b))
         if b == (0 if kind in "+-" else 1):
             return self
-        if (kind, a) in (("+", 0), ("*", 1)):
-            return right
+        if a is not None and b is None and kind in "+*":
+            return right.combine(kind, self)
+        # Reverse mode makes many constant factors. Gather them, and turn u + (−v) into u − v.
+        if kind == "*" and b is not None and self._factor is not None:
+            return self.operands[0].combine("*", self._factor * b)
+        if kind == "+" and right._factor == -1:
+            return self - right.operands[0]
         return self.graph.node(kind, self, right)
+
+    @property
+    def _factor(self) -> Scalar:
+        """The c of a node u·c, where c is a constant of modest length."""
+        c = self.operands[1].rational if self.kind == "*" else None
+        return c if c is not None and _bits(c) < 64 else None
 
     def __pow__(self, other: "Node | Scalar") -> "Node":
         power = self.graph.constant(other)

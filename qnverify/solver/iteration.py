@@ -11,6 +11,7 @@ from qnverify.solver import searches
 from qnverify.solver.line import Evaluator, Line, Point, Trial, coincide
 from qnverify.solver.models import Model, model_for
 from qnverify.solver.more_thuente import strong_wolfe
+from qnverify.solver.packed import Packed
 from qnverify.traces import policies
 from qnverify.traces.convention import LIMITED_METHODS, Convention, completed
 
@@ -42,6 +43,8 @@ class State:
 
     @property
     def H(self) -> Matrix:
+        if isinstance(self.matrix, Packed):
+            return self.matrix.todense()
         return self.matrix if self.form == "inverse" else linear.inverse(self.matrix)
 
 
@@ -125,9 +128,12 @@ def states(
     convention: Convention,
     H0: Matrix | None = None,
     k: int = 0,
-    cautious: bool = False,
+    practical: bool = False,
 ) -> Iterator[State]:
-    """`quasi_newton`, with the precision set only while it runs. Empty if f(x0) is undefined."""
+    """`quasi_newton`, with the precision set only while it runs. Empty if f(x0) is undefined.
+
+    A practical run starts with a cautious step, and may hold H in a faster form.
+    """
     arithmetic = evaluate.arithmetic
     if H0 is not None:
         H0, convention = arithmetic.array(H0), replace(convention, initial="given")
@@ -138,9 +144,10 @@ def states(
     elif convention.initial == "given":
         raise InputError("to give an initial matrix, pass the matrix itself")
     model = model_for(completed(convention), evaluate, H0)
+    model.may_pack = practical
     with arithmetic.context():
         point = evaluate(arithmetic.array(x0))
-    steps = quasi_newton(model, searcher(model, cautious), point, k)
+    steps = quasi_newton(model, searcher(model, cautious=practical), point, k)
     while point.finite:
         with arithmetic.context():
             state = next(steps, None)

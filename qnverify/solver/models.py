@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qnverify.arithmetic import Matrix, Scalar, Vector, is_finite, linear
+from qnverify.arithmetic import Matrix, Mpfr, Scalar, Vector, is_finite, linear
 from qnverify.formulas import UPDATES, Form, limited
 from qnverify.formulas.steps import direction
+from qnverify.solver import packed
 from qnverify.solver.factors import Factors
 from qnverify.solver.interpolation import square_root
 from qnverify.solver.line import Evaluator, Point, Trial
@@ -37,6 +38,8 @@ class LimitedInverse:
 class Model(ABC):
     matrix: Matrix
     form: Form = "inverse"
+    may_pack = False
+    """Whether H may be held in a faster form, which does not round as the plain one does."""
     fresh = True
     """Whether nothing has been learnt since H₀."""
 
@@ -54,7 +57,7 @@ class Model(ABC):
 
     def direction(self, point: Point) -> Vector:
         if self.form == "inverse":
-            return direction(self.matrix, point.g)
+            return np.asarray(direction(self.matrix, point.g))
         return -linear.solve(self.matrix, point.g)
 
     def needs_curvature(self) -> bool:
@@ -87,6 +90,13 @@ class Dense(Model):
     def _set(self, diagonal: Scalar | Vector, n: int) -> None:
         H = self.evaluate.arithmetic.identity(n) * diagonal if self.H0 is None else self.H0
         self.matrix = H if self.form == "inverse" else linear.inverse(H)
+        self._repack()
+
+    def _repack(self) -> None:
+        arithmetic = self.evaluate.arithmetic
+        suits = self.update.keeps_definite and self.form == "inverse" and self.H0 is None
+        if self.may_pack and suits and isinstance(arithmetic, Mpfr):
+            self.matrix = packed.fastest(self.matrix, arithmetic.bits)
 
     def needs_curvature(self) -> bool:
         return self.update.keeps_definite
@@ -104,9 +114,12 @@ class Dense(Model):
         ):
             return
         phi = None if convention.phi is None else self.number(convention.phi)
+        if isinstance(self.matrix, packed.Packed):
+            s, y = s.view(packed.Operand), y.view(packed.Operand)
         updated = self.update.apply(self.form, self.matrix, s, y, phi)
         if is_finite(updated.diagonal()) or not guarded:
             self.matrix, self.fresh = updated, False
+            self._repack()
 
 
 class Limited(Model):

@@ -8,7 +8,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from qnverify.arithmetic import Matrix, Vector, linear, to_mpf
+from qnverify.arithmetic import Matrix, Vector, to_mpf
 from qnverify.problems.differences import bits_of
 from qnverify.solver.iteration import State, states
 from qnverify.solver.line import Evaluator, Point
@@ -33,7 +33,10 @@ class Outcome:
 def public(value: Any) -> Any:
     """A copy of a number or an array in the types that users get: float64, mpf or Fraction."""
     if isinstance(value, np.ndarray):
-        return np.frompyfunc(public, 1, 1)(value) if value.dtype == object else value.copy()
+        if value.dtype != object:
+            return value.copy()
+        convert = to_mpf if isinstance(value.flat[0], gmpy2.mpfr) else public
+        return np.frompyfunc(convert, 1, 1)(value)
     if isinstance(value, gmpy2.mpfr):
         return to_mpf(value)
     if isinstance(value, gmpy2.mpq):
@@ -78,7 +81,7 @@ class Run:
         self.evaluate = evaluate
         if self.bits is None:
             self.bits = bits_of(evaluate.arithmetic)
-        for state in states(evaluate, x, self.convention, self.H0, self.nit, cautious=True):
+        for state in states(evaluate, x, self.convention, self.H0, self.nit, practical=True):
             if state.s is None and state.k:
                 self.events[state.k] = RESET
             elif state.reset:
@@ -121,7 +124,7 @@ class Run:
             return LimitedInverse(pairs, public(H.initial), H.n)
         try:
             with self.evaluate.arithmetic.context():
-                return public(H if self.state.form == "inverse" else linear.inverse(H))
+                return public(self.state.H)
         except ZeroDivisionError:
             return None
 

@@ -67,9 +67,10 @@ def test_restart_returns_to_the_identity():
 def test_scaled_once_scales_before_the_first_update():
     first = run(Convention(initial="scaled-once"), 1)[1]
     gamma = first.s @ first.y / (first.y @ first.y)
-    assert pytest.approx(
-        UPDATES["bfgs"].apply("inverse", gamma * np.eye(2), first.s, first.y)
-    ) == first.H
+    assert (
+        pytest.approx(UPDATES["bfgs"].apply("inverse", gamma * np.eye(2), first.s, first.y))
+        == first.H
+    )
 
 
 @pytest.mark.parametrize("scale", ["1", "1e-100", "1e100"])

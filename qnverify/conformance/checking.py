@@ -98,8 +98,6 @@ def check_trace(
     with run.context():
         observed = observe(run)
         notes += remarks(run, rules, judgement, is_inferred=precision is None and run is runs[0])
-    steps = judgement.replay.steps
-    last = len(steps) if deviation is None else deviation.step
     return TraceReport(
         judgement.verdict,
         _summary(convention, judgement),
@@ -107,10 +105,10 @@ def check_trace(
         str(run.precision),
         run.n,
         len(loaded.x) - 1,
-        steps,
+        judgement.replay.steps,
         deviation,
         diagnosis,
-        tuple(departure for departure in judgement.replay.departures if departure.step < last),
+        judgement.replay.seen_departures,
         observed,
         (*loaded.notes, *notes),
         None if loaded is trace else str(trace),

@@ -13,6 +13,7 @@ from qnverify.conformance.diagnosis.fitting import (
     restart_period,
     with_convention,
 )
+from qnverify.conformance.diagnosis.opening import opening
 from qnverify.conformance.replay.ensemble import MAX_DENSE
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
@@ -81,7 +82,7 @@ def scaled_guesses(run: Run, template: Rules) -> Iterator[Guess]:
             continue
         rules = _base(template, method, "identity")
         if not _opens_well(run, rules):
-            scaled = (list(_settings(run, r)) for r in fitted_scales(run, rules) if r.scale != 1)
+            scaled = (list(_settings(run, r)) for r in fitted_scales(run, rules))
             yield from next(filter(None, scaled), [])
 
 
@@ -93,7 +94,7 @@ def _base(template: Rules, method: str, initial: str) -> Rules:
 
 
 def _opens_well(run: Run, rules: Rules) -> bool:
-    return replay(run.first(_OPENING), rules, any_reset=True).mismatch is None
+    return replay(opening(run, _OPENING, rules), rules, any_reset=True).mismatch is None
 
 
 def _methods(run: Run, template: Rules) -> Iterator[str]:

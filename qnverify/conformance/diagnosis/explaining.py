@@ -15,6 +15,7 @@ from qnverify.conformance.diagnosis.conventions import (
 )
 from qnverify.conformance.diagnosis.faults import known_faults, logging_mistakes
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
+from qnverify.conformance.diagnosis.opening import opening
 from qnverify.conformance.diagnosis.symptoms import from_symptoms
 from qnverify.conformance.judging.directions import CHANCE, open_steps
 from qnverify.conformance.judging.matrices import wrong_matrix
@@ -50,8 +51,10 @@ def _stages(run: Run, rules: Rules) -> Iterator[Iterable[Hypothesis]]:
     """The likely and cheap explanations come first. A clean fit ends the search."""
     convention = partial(other_convention, rules)
     yield chain(known_faults(run, rules), map(convention, own_guesses(run, rules)))
-    yield map(convention, other_guesses(run, rules))
-    yield map(convention, scaled_guesses(run, rules))
+    for guesses in (other_guesses(run, rules), scaled_guesses(run, rules)):
+        # L-BFGS that keeps every pair and its first H⁰ is BFGS, which is tried under that name.
+        plain = (g for g in guesses if not g.or_more or g.rules.convention.initial == "newest-pair")
+        yield map(convention, plain)
     yield logging_mistakes(run, rules)
 
 
@@ -67,7 +70,7 @@ def _fit(run: Run, hypothesis: Hypothesis, deviation: Deviation) -> Replay | Non
     rules = hypothesis.rules
     if hypothesis.trace is not None:
         run = Run(hypothesis.trace, run.precision)
-    if replay(run.first(deviation.step + _OPENING), rules).mismatch is not None:
+    if replay(opening(run, deviation.step + _OPENING, rules), rules).mismatch is not None:
         return None
     # A faulty matrix soon sends its run uphill, which is no argument against the explanation.
     found = replay(run, rules)
@@ -81,7 +84,10 @@ def _fit(run: Run, hypothesis: Hypothesis, deviation: Deviation) -> Replay | Non
     later = [step for step in found.steps[deviation.step :] if step.status == "agrees"]
     if deviation.kind == "matrix":
         return found if rules.update is not None or found.telling else None
-    covers = rules.unseen > deviation.step or (later and later[0].k == deviation.step)
+    # It must come closer to the step that deviates, and not merely allow more.
+    covers = rules.unseen > deviation.step or any(
+        step.k == deviation.step and 4 * step.error < deviation.error for step in later
+    )
     chance = math.prod(min(float(step.tolerance), 1) for step in later if step.k or rules.sign < 0)
     return found if covers and (chance < CHANCE or run.steps == 1) else None
 

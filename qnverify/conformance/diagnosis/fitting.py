@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from qnverify.arithmetic import Vector
+from qnverify.conformance.diagnosis.opening import opening
 from qnverify.conformance.judging.directions import unexplained_resets
 from qnverify.conformance.replay.angles import unit
 from qnverify.conformance.replay.ensemble import Ensemble
@@ -17,6 +18,7 @@ from qnverify.conformance.replay.search import replay
 
 MAX_MEMORY = 200
 """The longest memory that is looked for."""
+_ROWS = MAX_MEMORY + 60  # enough to see the longest memory overflow
 _SCANNED = 32
 _USUAL = (100, 50, 40)
 
@@ -27,9 +29,10 @@ def with_convention(rules: Rules, **changes: object) -> Rules:
 
 def memories(run: Run, rules: Rules) -> tuple[int, int | None] | None:
     """The least and greatest memory that fit; None for the greatest if the trace sets no limit."""
+    start = opening(run, _ROWS, rules)
 
     def first_miss(memory: int) -> int | None:
-        miss = replay(run, with_convention(rules, memory=memory), any_reset=True).mismatch
+        miss = replay(start, with_convention(rules, memory=memory), any_reset=True).mismatch
         return None if miss is None else miss.k
 
     def fits(memory: int) -> bool:
@@ -56,7 +59,7 @@ def _edge(fits: Callable[[int], bool], good: int, bad: int) -> int:
 
 def restart_period(run: Run, rules: Rules) -> int | None:
     """The period of the resets that nothing else explains."""
-    found = replay(run, rules, any_reset=True)
+    found = replay(opening(run, _ROWS, rules), rules, any_reset=True)
     period = math.gcd(*unexplained_resets(found))
     return period if period > 1 else None
 
@@ -79,7 +82,8 @@ def fitted_scales(run: Run, rules: Rules) -> Iterator[Rules]:
     grid = math.log(natural) + np.linspace(-12, 20, 17)
     power = _best(run, lambda t: replace(rules, scale=math.exp(min(t, 500))), grid)
     for scale in _roundings(None if power is None else math.exp(min(power, 500))):
-        yield replace(rules, scale=scale)
+        if abs(scale - 1) > 1e-3:  # nobody chooses 0.999999: that fit is a small fault's echo
+            yield replace(rules, scale=scale)
 
 
 def _roundings(value: float | None) -> list[float]:
@@ -93,7 +97,7 @@ def _best(run: Run, family: Callable[[float], Rules], grid: Vector) -> float | N
     """The parameter that fits steps 1 to 3 best, by Gauss-Newton from the best of a grid."""
     if run.steps < 3:  # with a single step to fit, some value nearly always does
         return None
-    start = run.first(5)
+    start = opening(run, 5, family(1))
 
     def residual(t: float) -> Vector:
         ensemble = Ensemble(start, family(t))

@@ -8,6 +8,7 @@ from qnverify.conformance.diagnosis.explaining import other_convention
 from qnverify.conformance.diagnosis.faults import known_faults
 from qnverify.conformance.diagnosis.fitting import with_convention
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
+from qnverify.conformance.diagnosis.opening import opening
 from qnverify.conformance.judging.directions import Judgement
 from qnverify.conformance.replay.results import Replay
 from qnverify.conformance.replay.rules import Rules
@@ -31,9 +32,9 @@ def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagno
         ]
     if not loose:
         return None
-    start = run.first(loose[0] + _COMPARED)
+    start = opening(run, loose[0] + _COMPARED, rules)
     best, most = None, 0.0
-    for hypothesis in _rivals(start, rules):
+    for hypothesis in _rivals(run, rules):
         found = replay(start, hypothesis.rules)
         if found.mismatch is None:
             # Of the many faults one may fit by luck. The sound methods are few.

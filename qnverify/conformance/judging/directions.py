@@ -45,7 +45,7 @@ def judge_directions(run: Run, rules: Rules) -> Judgement:
         if found.mismatch is not None and _may_be_reset(run, found.mismatch):
             lenient = replay(run, rules, any_reset=True)
             resets = unexplained_resets(lenient)
-            if lenient.mismatch is None and not _is_systematic(resets, len(lenient.steps)):
+            if lenient.mismatch is None and resets and not _is_systematic(run, lenient):
                 doubt = (
                     f"step {resets[0]} goes along −g, as after a failed line search, but the trace "
                     "shows no cause for a reset there"
@@ -64,12 +64,18 @@ def _may_be_reset(run: Run, result: StepResult) -> bool:
     return result.k > 0 and -(step.heading @ step.g.value) > 0.99 * norm(step.g.value)
 
 
-def _is_systematic(resets: list[int], steps: int) -> bool:
+def _is_systematic(run: Run, found: Replay) -> bool:
     """Line searches fail now and then. They do not fail often, or by the clock."""
-    if len(resets) < 2:
-        return not resets
+    count = len(unexplained_resets(found))
+    return _period(run, found, 2) is not None or (count > 1 and 10 * count > len(found.steps))
+
+
+def _period(run: Run, found: Replay, least: int) -> int | None:
+    """The interval between resets, if there are at least so many and they keep to one."""
+    departures = (d for d in found.departures if d.action.startswith("reset"))
+    resets = [d.step for d in departures if not (d.justified and run.is_settled(d.step))]
     gaps = {later - earlier for earlier, later in pairwise([0, *resets])}
-    return len(gaps) == 1 or 10 * len(resets) > steps
+    return gaps.pop() if len(resets) >= least and len(gaps) == 1 else None
 
 
 def _mismatch(found: Replay, rules: Rules) -> Deviation | None:
@@ -103,6 +109,8 @@ def open_steps(run: Run, found: Replay) -> list[StepResult]:
 def _doubt(run: Run, found: Replay) -> str | None:
     if not found.telling:
         return _why_nothing_tells(run, found)
+    if (period := _period(run, found, 3)) is not None and period > 2:
+        return f"each reset may have a cause, but they come every {period} steps; declare a restart"
     unjudged = open_steps(run, found)
     if misfits := [step for step in unjudged if step.reason == "history"]:
         return (

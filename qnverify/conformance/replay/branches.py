@@ -83,7 +83,7 @@ def successors(branch: Branch, last: View) -> list[Branch]:
         ]
     pair = curvature(state, last.step, samples[0], ensemble.is_definite)
     is_poor = pair.is_poor(branch.accepted)
-    following = []
+    following: list[Branch] = []
     for option in options(state, samples[0], pair, is_poor, rules.convention.curvature):
         if option.habit and branch.habit not in (None, option.habit) and following:
             continue

@@ -5,7 +5,6 @@ declined if some measure is below the most cautious threshold in use, and is als
 every pair that the run accepted. The second test keeps "skips at random" from passing as a guard.
 """
 
-import math
 from dataclasses import dataclass
 
 from qnverify.arithmetic import Scalar
@@ -16,12 +15,13 @@ from qnverify.conformance.replay.state import State
 
 THRESHOLD = 1e-6
 """Those in use run from 0 to this, or to √ε."""
-_SLACK = 4  # the run measured its own s and y, which differ a little from those of the trace
 
 
 @dataclass(frozen=True)
 class Curvature:
-    measures: tuple[Scalar, ...]
+    least: tuple[Scalar, ...]
+    most: tuple[Scalar, ...]
+    """The ends of each measure's range: the run's own s and y differ a little from the trace's."""
     threshold: Scalar
     is_void: bool
     """Whether the update divides by zero, up to rounding."""
@@ -36,18 +36,12 @@ class Curvature:
 
     def is_poor(self, accepted: tuple[Scalar, ...] | None) -> bool:
         """Whether a guard explains declining it, given the least measures accepted so far."""
-        lowest = accepted or (math.inf,) * len(self.measures)
-        return (
-            self.is_void
-            or self.spoils
-            or any(
-                value <= min(self.threshold * 1.1, _SLACK * max(low, 0))
-                for value, low in zip(self.measures, lowest, strict=True)
-            )
-        )
+        limits = [min(self.threshold, max(low, 0)) for low in self.lowest(accepted)]
+        is_low = (value <= 1.1 * limit for value, limit in zip(self.least, limits, strict=True))
+        return self.is_void or self.spoils or any(is_low)
 
     def lowest(self, accepted: tuple[Scalar, ...] | None) -> tuple[Scalar, ...]:
-        return tuple(map(min, accepted or self.measures, self.measures))
+        return tuple(map(min, accepted or self.most, self.most))
 
 
 def curvature(state: State, step: Step, sample: Sample, is_definite: bool) -> Curvature:
@@ -59,16 +53,22 @@ def curvature(state: State, step: Step, sample: Sample, is_definite: bool) -> Cu
     y_known = step.g_next - step.g
     noise = 4 * (abs(y_known.value) @ step.s.bound + abs(step.s.value) @ y_known.bound)
     scales = [1, s_norm * y_norm, s_norm**2, s_norm**2 * norm(g), y_norm**2, abs(g @ s), sBs, yHy]
-    measures = [(sy - noise) / scale for scale in scales]
+    measures = [(sy, noise, scale) for scale in scales]
     is_void, spoils = not abs(sy) > noise, False
     if not is_definite:
         # A rank-one correction divides by vᵀy for H, or by rᵀs for B.
         v, r = s - Hy, y - Bs
-        vy, rs = max(abs(v @ y) - noise, 0 * sy), max(abs(r @ s) - noise, 0 * sy)
-        measures += [vy, vy / (norm(v) * y_norm), vy / (abs(v) @ abs(y)), norm(v), norm(v) / s_norm]
-        measures += [rs, rs / (norm(r) * s_norm), norm(r), norm(r) / y_norm]
-        is_void = not min(vy, rs) > 16 * step.run.eps * (sBs + yHy) * step.run.n
-        spoils = bool((r @ s) * (v @ y) >= 0)  # det H₊/det H = −rᵀs/vᵀy
+        vy, rs = v @ y, r @ s
+        slack = noise + 16 * step.run.n * step.run.eps * (sBs + yHy)
+        measures += [(abs(vy), slack, scale) for scale in (1, norm(v) * y_norm, abs(v) @ abs(y))]
+        measures += [(abs(rs), slack, scale) for scale in (1, norm(r) * s_norm)]
+        measures += [(norm(v), slack / y_norm, scale) for scale in (1, s_norm)]
+        measures += [(norm(r), slack / s_norm, scale) for scale in (1, y_norm)]
+        is_void = not min(abs(vy), abs(rs)) > slack
+        spoils = bool(rs * vy >= 0)  # det H₊/det H = −rᵀs/vᵀy
+    least, most = (
+        tuple((value + sign * error) / scale for value, error, scale in measures)
+        for sign in (-1, 1)
+    )
     threshold = max(THRESHOLD, step.run.eps**0.5)
-    ratios = sy / sBs, sy / yHy
-    return Curvature(tuple(measures), threshold, is_void, bool(sy < -noise), spoils, *ratios)
+    return Curvature(least, most, threshold, is_void, bool(sy < -noise), spoils, sy / sBs, sy / yHy)

@@ -47,7 +47,7 @@ class Dense(State):
         """The state that the pair meets: under "scaled-once" the first pair replaces I by γI."""
         return self._multiple(sample) if self.awaits_scaling else self
 
-    def other_skips(self, sample: Sample) -> dict[str, Self]:
+    def other_skips(self, sample: Sample, is_void: bool) -> dict[str, Self]:
         return {"H₀ is still scaled": self.scaled(sample)} if self.awaits_scaling else {}
 
     def resets(self, sample: Sample) -> dict[str, Self]:

@@ -50,13 +50,13 @@ class Limited(State):
             initial = initial * (1 + sample.noise * sample.scalar())
         return type(self)(self.rules, initial, slots, self.count + 1)
 
-    def other_skips(self, sample: Sample) -> dict[str, Self]:
+    def other_skips(self, sample: Sample, is_void: bool) -> dict[str, Self]:
         used = replace(self, slots=self._pushed(None))
-        return {
-            "its slot is used": used,
-            "its slot is used, and γ = 1": replace(used, initial=1),
-            "its slot is used, and γ = 0": replace(used, initial=0),
-        }
+        skips = {"its slot is used": used}
+        if is_void:  # as in Optax, where γ is 0/0 or 0/yᵀy
+            skips["its slot is used, and γ = 0"] = replace(used, initial=0)
+            skips["its slot is used, and γ = 1"] = replace(used, initial=1)
+        return skips
 
     def resets(self, sample: Sample) -> dict[str, Self]:
         return {"of the memory": type(self)(self.rules, 1)}

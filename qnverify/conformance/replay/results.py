@@ -14,17 +14,17 @@ class StepResult:
 
     k: int
     status: Status
-    error: Scalar | None = None
+    error: Scalar = None
     """The angle between the step and the direction; None if either does not exist."""
-    tolerance: Scalar | None = None
+    tolerance: Scalar = None
     """The largest angle that rounding explains."""
     telling: bool = False
     """Whether it agrees, and another method would have shown: it is more than a step along −g."""
     reason: str | None = None
     """Why it is not judged: "rounding", "repeat", "history", "declared" or "indefinite"."""
-    length: Scalar | None = None
+    length: Scalar = None
     """α = ‖s‖/‖d‖."""
-    length_tolerance: Scalar | None = None
+    length_tolerance: Scalar = None
     """How well α is known, relative to itself."""
 
 
@@ -48,8 +48,8 @@ class Deviation:
     message: str
     claim: str | None = None
     """The id of the claim of the specification that it breaks."""
-    error: Scalar | None = None
-    tolerance: Scalar | None = None
+    error: Scalar = None
+    tolerance: Scalar = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,13 @@ class Replay:
     @property
     def telling(self) -> int:
         return sum(step.telling for step in self.steps)
+
+    @property
+    def seen_departures(self) -> tuple[Departure, ...]:
+        """Those that a judged step bears out. Where rounding hides all, the rest are guesses."""
+        end = len(self.steps) if self.mismatch is None else self.mismatch.k
+        agreeing = {step.k for step in self.steps[:end] if step.status == "agrees"}
+        return tuple(d for d in self.departures if {d.step, min(d.step + 1, end - 1)} <= agreeing)
 
     @property
     def mismatch(self) -> StepResult | None:

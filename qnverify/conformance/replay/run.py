@@ -37,8 +37,10 @@ class Run:
 
     def first(self, rows: int) -> "Run":
         """The start of the run, on which a guess can be tried cheaply."""
+        if rows >= self.rows:
+            return self
         if rows not in self._starts:
-            start = self if rows >= self.rows else Run(self.trace, self.precision, rows)
+            start = Run(self.trace, self.precision, rows)
             start._arrays, self._starts[rows] = self._arrays, start
         return self._starts[rows]
 

@@ -40,7 +40,7 @@ def options(
         yield STORE
     if may_skip:
         yield Option(PASS.change, "pair skipped", "skip")
-        for name in state.other_skips(sample):
+        for name in state.other_skips(sample, pair.is_void):
             habit = "skip" if isinstance(state, Dense) else name.partition(",")[0]
             yield Option(partial(_skipped, name), f"pair skipped ({name})", habit)
     if may_store and pair.is_void:
@@ -57,7 +57,7 @@ def _store_unscaled(state: State, sample: Sample) -> State:
 
 
 def _skipped(name: str, state: State, sample: Sample) -> State:
-    return state.other_skips(sample)[name]
+    return state.other_skips(sample, is_void=True)[name]
 
 
 def _dampings(state: State, sample: Sample, pair: Curvature) -> Iterator[Option]:

@@ -36,7 +36,7 @@ class State(ABC):
     def updated(self, sample: Sample) -> Self:
         return self
 
-    def other_skips(self, sample: Sample) -> dict[str, Self]:
+    def other_skips(self, sample: Sample, is_void: bool) -> dict[str, Self]:
         """What skipping a pair may leave, besides this very state."""
         return {}
 

@@ -26,7 +26,7 @@ from qnverify.traces.convention import LIMITED_METHODS, Convention
 from qnverify.traces.reading import read_trace
 from qnverify.traces.trace import Trace
 
-_SHOWN_AFTER = 100  # steps replayed past a deviation, for the plot
+_SHOWN_AFTER = 50  # steps replayed past a deviation, for the plot
 
 
 def check_trace(

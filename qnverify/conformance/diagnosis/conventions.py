@@ -90,7 +90,7 @@ def _base(template: Rules, method: str, initial: str) -> Rules:
     convention, old = replace(declare(method), initial=initial), template.convention
     if method == old.method:  # what else was declared may still be true
         convention = replace(convention, phi=old.phi, curvature=old.curvature)
-    return Rules(convention, template.hessian)
+    return Rules(convention, template.hessian, is_guess=True)
 
 
 def _opens_well(run: Run, rules: Rules) -> bool:

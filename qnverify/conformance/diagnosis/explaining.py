@@ -20,7 +20,7 @@ from qnverify.conformance.diagnosis.symptoms import from_symptoms
 from qnverify.conformance.judging.directions import CHANCE, open_steps
 from qnverify.conformance.judging.matrices import wrong_matrix
 from qnverify.conformance.replay.ensemble import JUDGEABLE
-from qnverify.conformance.replay.results import Deviation, Replay
+from qnverify.conformance.replay.results import Deviation, Replay, StepResult
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
@@ -61,24 +61,27 @@ def _stages(run: Run, rules: Rules) -> Iterator[Iterable[Hypothesis]]:
 def _misses(run: Run, found: Replay) -> tuple[int, int]:
     """What a fit leaves unexplained before the end: steps far off, then safeguards needed."""
     with run.context():
-        far = sum(step.error is None or step.error > JUDGEABLE for step in open_steps(run, found))
+        far = sum(map(_is_far, open_steps(run, found)))
         guards = sum(not run.is_settled(departure.step) for departure in found.departures)
     return far + sum(step.reason == "declared" for step in found.steps), guards
+
+
+def _is_far(step: StepResult) -> bool:
+    return step.reason == "rounding" and (step.error is None or step.error > JUDGEABLE)
 
 
 def _fit(run: Run, hypothesis: Hypothesis, deviation: Deviation) -> Replay | None:
     rules = hypothesis.rules
     if hypothesis.trace is not None:
         run = Run(hypothesis.trace, run.precision)
-    if replay(opening(run, deviation.step + _OPENING, rules), rules).mismatch is not None:
+    start = replay(opening(run, deviation.step + _OPENING, rules), rules)
+    if start.mismatch is not None or any(map(_is_far, start.steps[deviation.step :][:1])):
         return None
     # A faulty matrix soon sends its run uphill, which is no argument against the explanation.
     found = replay(run, rules)
     if found.mismatch is not None:
         return None
     with run.context():
-        if any(step.reason == "history" for step in open_steps(run, found)):
-            return None
         if wrong_matrix(run, rules, found) is not None:
             return None
     later = [step for step in found.steps[deviation.step :] if step.status == "agrees"]

@@ -59,7 +59,7 @@ def _wrong_pairs(rules: Rules) -> Iterator[tuple[str, str, Rules]]:
 
 def logging_mistakes(run: Run, rules: Rules) -> Iterator[Hypothesis]:
     """The solver may be right, and its log wrong."""
-    trace, memory = run.trace, rules.convention.memory
+    trace, memory, rules = run.trace, rules.convention.memory, replace(rules, is_guess=True)
     if memory is not None:
         message = (
             f"from step {memory} on, these steps match {rules.convention.method}: the trace seems "

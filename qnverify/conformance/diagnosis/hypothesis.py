@@ -1,6 +1,6 @@
 """One explanation that a trace can be tested against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qnverify.conformance.replay.rules import Rules
 from qnverify.traces.trace import Trace
@@ -33,4 +33,6 @@ class Hypothesis:
 
 
 def matching(name: str, what: str, claim: str | None, rules: Rules) -> Hypothesis:
-    return Hypothesis(Diagnosis(name, f"these steps match {what}", claim), rules)
+    return Hypothesis(
+        Diagnosis(name, f"these steps match {what}", claim), replace(rules, is_guess=True)
+    )

@@ -34,8 +34,9 @@ def _sketch(run: Run) -> Trace:
     xs = [Known(run.x(k).value - origin, run.x(k).bound) for k in rows]
     gs = [run.g(k) for k in rows]
 
-    def errors(knowns: list[Known], growth: float) -> np.ndarray:
-        spread = [growth * (norm(q.bound) + 2**-52 * norm(q.value)) / size**0.5 for q in knowns]
+    def errors(knowns: list[Known]) -> np.ndarray:
+        turning = run.n**0.5 * 2**-52  # the rotation's own rounding
+        spread = [2 * norm(q.bound) / size**0.5 + turning * norm(q.value) for q in knowns]
         return np.outer(spread, [1] * size + [0])
 
     def rotated(knowns: list[Known], last: float) -> np.ndarray:
@@ -46,8 +47,8 @@ def _sketch(run: Run) -> Trace:
         rotated(xs, norm(origin)),  # one more coordinate keeps ‖x‖ about as it was
         rotated(gs, 0),
         f,
-        x_error=errors(xs, 2),
-        g_error=errors(gs, 2) + run.eps * run.n**0.5 * abs(rotated(gs, 0)),
+        x_error=errors(xs),
+        g_error=errors(gs) + run.eps * run.n**0.5 * abs(rotated(gs, 0)),
         f_error=f_error,
         events={k: event for k, event in run.trace.events.items() if k < run.steps},
     )

@@ -41,5 +41,7 @@ class Rules:
     """H₀ is this multiple of what the convention says."""
     unseen: int = 0
     """So many steps at the start depend on pairs that are older than the trace."""
+    is_guess: bool = False
+    """A guess is not given the benefit of the doubt that a declared method is."""
     sign: int = 1
     """−1 turns every direction round."""

@@ -91,7 +91,7 @@ class _Search:
         """Whether the run's matrix may now differ from all the copies, in ways they cannot show."""
         if not (self.ensemble.is_dense or self.ensemble.method == "lbfgs-m1"):
             return False
-        if result.reason == "rounding" and not (result.tolerance or 0) < 1:
+        if self.ensemble.is_dense and result.reason == "rounding" and not result.tolerance < 1:
             return True
         # Some forms of an update multiply four entries of s and y, and underflow that much sooner.
         step, precision = view.step, self.run.precision
@@ -194,7 +194,7 @@ class _Search:
 
     def _misfit(self, judged: list[Judged]) -> Judged:
         branch, result = min(judged, key=lambda item: item[0].cost)
-        if self.unsure:
+        if self.unsure and (not self.rules.is_guess or self.run.is_settled(result.k)):
             self.unsure = self.horizon
             return branch, replace(result, status="unjudged", reason="history")
         return branch, result

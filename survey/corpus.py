@@ -73,7 +73,7 @@ def _sample(name: str, precision: str, seed: int, i: int) -> Sample:
         f, g = (np.array(column) for column in zip(*map(task.value_and_grad, x), strict=True))
         g = g.astype(precision)
         rows = _sound_rows(x, g, f)
-    trace = Trace(*(column[:rows].astype(float) for column in (x, g, f)))
+    trace = Trace(x[:rows].astype(float), g[:rows].astype(float), f[:rows].astype(float))
     stalled = "tolerance" in options and len(x) <= ITERATIONS
     return Sample(name, precision, memory, task.name, trace, stalled, cut=rows < len(x))
 

@@ -3,9 +3,10 @@
 Copy it before you store it. A callback of the form `callback(x)` is given a copy.
 """
 
+import numpy as np
 from scipy.optimize import OptimizeResult, minimize, rosen, rosen_der
 
-xs = []
+xs: list[np.ndarray] = []
 
 
 def callback(intermediate_result: OptimizeResult) -> None:

@@ -32,7 +32,8 @@ def returned_value(run: Evidence, others: Sequence[Evidence]) -> Iterator[Findin
     if run.eps > 1e-10:
         values = np.append(values, values.astype(np.float32))  # which may overflow or underflow
     agrees = np.isclose(answer.fun, values, rtol=64 * run.eps, atol=0, equal_nan=True)
-    if agrees.any() or not np.isfinite(final.x).all():
+    undefined = not np.isfinite([answer.fun, final.f[0]]).any()
+    if agrees.any() or undefined or not np.isfinite(final.x).all():
         return
     message = f"it returned fun = {answer.fun!r}, but f at the returned x is {float(final.f[0])!r}"
     if (calls.f == answer.fun).any():

@@ -53,7 +53,7 @@ class Answer:
             if len(self.iterates) > ITERATES and not hasattr(history, "__len__"):
                 raise Stop
 
-    def _items(self, history: Iterable[Any]) -> Generator[Any, None, None]:
+    def _items(self, history: Any) -> Generator[Any, None, None]:
         returned = yield from history  # a generator may `return` its claims
         self._read_claims(returned)
 
@@ -76,7 +76,7 @@ class Answer:
 
     def _is_point(self, value: Any) -> bool:
         try:
-            return as_array(value).astype(float).shape == (self.n,)
+            return bool(as_array(value).astype(float).shape == (self.n,))
         except (TypeError, ValueError):
             return False
 

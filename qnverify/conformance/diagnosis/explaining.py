@@ -13,7 +13,7 @@ from qnverify.conformance.diagnosis.conventions import (
     own_guesses,
     scaled_guesses,
 )
-from qnverify.conformance.diagnosis.faults import known_faults, logging_mistakes
+from qnverify.conformance.diagnosis.faults import known_faults, logging_mistakes, lost_step_length
 from qnverify.conformance.diagnosis.hypothesis import Diagnosis, Hypothesis
 from qnverify.conformance.diagnosis.opening import opening
 from qnverify.conformance.diagnosis.symptoms import from_symptoms
@@ -55,7 +55,7 @@ def _stages(run: Run, rules: Rules) -> Iterator[Iterable[Hypothesis]]:
         # L-BFGS that keeps every pair and its first H⁰ is BFGS, which is tried under that name.
         plain = (g for g in guesses if not g.or_more or g.rules.convention.initial == "newest-pair")
         yield map(convention, plain)
-    yield logging_mistakes(run, rules)
+    yield chain(lost_step_length(rules), logging_mistakes(run, rules))
 
 
 def _misses(run: Run, found: Replay) -> tuple[int, int]:

@@ -51,10 +51,18 @@ def _wrong_pairs(rules: Rules) -> Iterator[tuple[str, str, Rules]]:
     for name, what, pair in (
         ("y-sign", "with the sign of s or of y reversed", lambda s, y, g, d: (s, -y)),
         ("pair-swapped", "with s and y swapped", lambda s, y, g, d: (y, s)),
-        ("s-unscaled", "with d stored in place of s = αd", lambda s, y, g, d: (d, y)),
         ("y-is-gradient", "with g₊ stored in place of y", lambda s, y, g, d: (s, g + y)),
     ):
         yield name, what, replace(rules, pair=pair)
+
+
+def lost_step_length(rules: Rules) -> Iterator[Hypothesis]:
+    """Tried late: where α never changes, this is the same as a correct run from another H₀."""
+    method = rules.convention.method
+    if method in (*UPDATES, *LIMITED_METHODS):
+        faulty = replace(rules, pair=lambda s, y, g, d: (d, y))
+        what = f"{method} with d stored in place of s = αd"
+        yield matching("s-unscaled", what, method_claim(method), faulty)
 
 
 def logging_mistakes(run: Run, rules: Rules) -> Iterator[Hypothesis]:

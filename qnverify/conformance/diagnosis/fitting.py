@@ -109,7 +109,7 @@ def _best(run: Run, family: Callable[[float], Rules], grid: Vector) -> float | N
                 state = state.updated(view.samples[0])
         return np.concatenate(parts or [[0]]).astype(float)
 
-    with run.context(), np.errstate(all="ignore"):
+    with run.context():
         t = float(min(grid, key=lambda t: np.nan_to_num(abs(residual(t)).max(), nan=9)))
         for _ in range(12):
             r = residual(t)

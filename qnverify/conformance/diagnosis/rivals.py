@@ -45,8 +45,7 @@ def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagno
 
 
 def _rivals(run: Run, rules: Rules) -> Iterator[Hypothesis]:
-    # With unit steps, d is the s that a correct run holds, free of the rounding of x.
-    yield from (h for h in known_faults(run, rules) if h.diagnosis.id != "s-unscaled")
+    yield from known_faults(run, rules)
     old = rules.convention
     for name in UPDATES if old.method in UPDATES else ():
         if name != old.method and not UPDATES[name].takes_phi:

@@ -28,6 +28,8 @@ class Dense(State):
         return self.M @ v if self.form == "inverse" else solve_or_nan(self.M, v)
 
     def model_change(self, sample: Sample) -> Vector:
+        if sample.copy % 3 == 1 and UPDATES[self.rules.convention.method].keeps_definite:
+            return super().model_change(sample)
         return self.M @ sample.s if self.form == "direct" else solve_or_nan(self.M, sample.s)
 
     def matrix(self, form: Form) -> Matrix:

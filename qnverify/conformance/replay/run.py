@@ -1,5 +1,7 @@
 """A trace made ready for replay: its steps, and how well each of their numbers is known."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,13 +29,18 @@ class Run:
 
     def __init__(self, trace: Trace, precision: Precision, rows: int | None = None) -> None:
         self.trace, self.precision, self.eps = trace, precision, precision.eps
-        self.context = precision.arithmetic.context
         self.n: int = trace.x.shape[1]
         finite = (is_finite(x) and is_finite(g) for x, g in zip(trace.x, trace.g, strict=True))
         self.rows = next((k for k, ok in enumerate(finite) if not ok or k == rows), len(trace.x))
         self.steps = max(self.rows - 1, 0)
         self._arrays: dict[str, Matrix] = {}
         self._starts: dict[int, Run] = {}
+
+    @contextmanager
+    def context(self) -> Iterator[None]:
+        """Set the precision. NaN and overflow are results here, and raise no warning."""
+        with self.precision.arithmetic.context(), np.errstate(all="ignore"):
+            yield
 
     def first(self, rows: int) -> "Run":
         """The start of the run, on which a guess can be tried cheaply."""

@@ -30,6 +30,8 @@ class Sample:
     vector: Callable[[], Vector]
     """These two draw standard normal numbers."""
     is_projected: bool
+    length_noise: Scalar
+    """How well ‖s‖ is known, relative to itself."""
 
     def with_pair(self, s: Vector, y: Vector) -> "Sample":
         return replace(self, s=s, y=y)
@@ -69,9 +71,9 @@ def samples(step: Step, rules: Rules, copies: int, basis: Matrix | None = None) 
             return None
         return f.value + (copy and (f - f_next).bound * random.normal()), f_next.value
 
-    draws = random.normal, draw, basis is not None
+    shared = random.normal, draw, basis is not None, noise + norm(s.bound) / norm(s.value)
     return [
-        Sample(k, j, g, s_j, y_j, g_next, values(j), noise if j else 0, *draws)
+        Sample(k, j, g, s_j, y_j, g_next, values(j), noise if j else 0, *shared)
         for j, (g, s_j, y_j, g_next) in enumerate(zip(*rows, strict=True))
     ]
 

@@ -88,14 +88,17 @@ class _Search:
         return 2 if view.along_gradient is None else 4
 
     def _loses_track(self, view: View, result: StepResult) -> bool:
-        """Whether the run's matrix may now differ from all the copies, in ways they cannot show."""
+        """Whether the run's memory may now differ from all the copies, in ways they cannot show."""
+        step, precision = view.step, self.run.precision
+        y = step.g_next.value - step.g.value
+        if self.run.trace.g_error is not None and not y.any() and not step.is_repeat:
+            return True  # the run saw a change of the gradient that the printing hides
         if not (self.ensemble.is_dense or self.ensemble.method == "lbfgs-m1"):
             return False
         if self.ensemble.is_dense and result.reason == "rounding" and not result.tolerance < 1:
             return True
         # Some forms of an update multiply four entries of s and y, and underflow that much sooner.
-        step, precision = view.step, self.run.precision
-        least = min(norm(step.s.value), norm(step.g_next.value - step.g.value))
+        least = min(norm(step.s.value), norm(y))
         return bool(0 < least < (precision.smallest / precision.eps) ** 0.25)
 
     def _candidates(self, k: int) -> list[Branch]:
@@ -125,6 +128,9 @@ class _Search:
         judged += self._rescues(view, judged)
         agreeing = [result for _, result in judged if result.status == "agrees"]
         reach = _REACH * min((result.tolerance for result in agreeing), default=math.inf)
+        if any(result.status == "deviates" for _, result in judged):
+            # The run took a step, so an account that gives no direction at all is no excuse.
+            judged = [(branch, result) for branch, result in judged if result.error is not None]
         alive = [
             (branch, result)
             for branch, result in judged

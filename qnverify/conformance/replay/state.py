@@ -27,7 +27,10 @@ class State(ABC):
 
     def model_change(self, sample: Sample) -> Vector:
         """Bs, which is −αg for a step along −Hg."""
-        return -norm(sample.s) / norm(self.times(sample.g)) * sample.g
+        alpha = norm(sample.s) / norm(self.times(sample.g))
+        if sample.copy:  # the run knows its α, which is not rounded along with x
+            alpha *= 1 + sample.length_noise * sample.scalar()
+        return -alpha * sample.g
 
     def initial_change(self, sample: Sample) -> Vector:
         """B⁰s, which limited-memory methods often take for Bs."""

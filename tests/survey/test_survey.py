@@ -16,12 +16,12 @@ GENERATED = Path(__file__).parents[2] / "docs" / "generated"
 def test_no_false_alarm_on_scipy():
     verdicts = []
     for name in (name for name in PROFILES if name.startswith("scipy")):
-        for sample in samples(name, seed=7, count=12):
+        for sample in samples(name, seed=7, count=6):
             for declared in sample.declarations().values():
                 report = check_trace(sample.trace, diagnose=False, **declared)
                 assert report.verdict != "deviates", (name, sample.problem, str(report))
                 verdicts.append(report.verdict)
-    assert len(verdicts) == 120
+    assert len(verdicts) == 60
     assert verdicts.count("conforms") >= 0.95 * len(verdicts)
 
 

@@ -10,7 +10,7 @@ from qnverify.conformance.optimizer.driving import Outcome
 from qnverify.conformance.optimizer.findings import Finding
 from qnverify.conformance.optimizer.oracle import Points
 
-_GUARD = 1e-6
+_GUARD = 1e-4
 """The largest absolute threshold on sᵀy that a solver may use without declaring it."""
 
 
@@ -41,12 +41,13 @@ class Evidence:
         """How many steps may lead to an accusation.
 
         Near the end of a run, correct solvers part ways: each has its own thresholds and ways to
-        give up. So trust ends with the first step that is null, or whose curvature is tiny,
+        give up. So trust ends with the first step that is null, has tiny curvature or blows up,
         and before the first that recovers from a failed search.
         """
         s, y = np.diff(self.path.x, axis=0), np.diff(self.path.g, axis=0)
         curvature = np.abs((s * y).sum(axis=1))
         sound = s.any(axis=1) & ((curvature == 0) | (curvature > _GUARD))
+        sound &= self.path.f[1:] < 1e6 * (1 + np.abs(self.path.f[:1]))  # rounding rules a blow-up
         steps = min(leading(sound) + 1, self.outcome.probe.steps)
         return next((k for k in range(1, min(steps, len(s))) if self._falls_back(k)), steps)
 

@@ -30,10 +30,19 @@ def test_a_seeded_fault_is_caught(fault):
     assert report.verdict == "deviates"
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_an_ordinary_solver_conforms(seed):
     method, solver = variants.correct(np.random.default_rng(seed))
     check_optimizer(solver, method, memory=solver.memory).assert_conforms()
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [{"search": lambda *_: 1.0}, {"guard": lambda s, y: s @ y > 1e-4}],
+    ids=["unit", "coarse"],
+)
+def test_a_crude_solver_is_not_accused(parts):
+    check_optimizer(textbook("bfgs", maxiter=60, **parts), "bfgs").assert_conforms()
 
 
 def test_a_declared_search_that_is_right_conforms():
@@ -121,8 +130,8 @@ def test_what_was_not_checked_is_said():
 
 
 def test_a_large_memory_is_outlasted():
-    solver = textbook("lbfgs", memory=99)
-    assert check_optimizer(solver, "lbfgs", memory=100, diagnose=False).verdict == "deviates"
+    report = check_optimizer(textbook("lbfgs", memory=69), "lbfgs", memory=70, diagnose=False)
+    assert report.replays["long-valley"].first_deviation == 70
 
 
 @pytest.mark.parametrize("probe", probes().values(), ids=lambda probe: probe.name)

@@ -32,7 +32,8 @@ def row(ratio: Ratio) -> str:
     if ratio.at_most is not None:
         target = f"≤ {factor(ratio.at_most)}: {'met' if ratio.met else '**missed**'}"
     ours, theirs = amount(ratio.ours, ratio.unit), amount(ratio.theirs, ratio.unit)
-    return f"| {ratio.name} | {ours} | {ratio.baseline} | {theirs} | {factor(ratio.value)} | {target} |"
+    cells = ratio.name, ours, ratio.baseline, theirs, factor(ratio.value), target
+    return f"| {' | '.join(cells)} |"
 
 
 def machine() -> str:

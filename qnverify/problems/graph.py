@@ -80,7 +80,7 @@ class Node:
         a, b = self.rational, right.rational
         if kind == "/" and b == 0:
             raise InputError("the expression divides by zero")
-        if a is not None and b is not None and _bits(a) + _bits(b) < MAX_FOLDED_BITS:
+        if a is not None and b is not None and bit_length(a) + bit_length(b) < MAX_FOLDED_BITS:
             return self.graph.constant(BINARY[kind](a, b))
         if b == (0 if kind in "+-" else 1):
             return self
@@ -97,7 +97,7 @@ class Node:
     def _factor(self) -> Scalar:
         """The c of a node u·c, where c is a constant of modest length."""
         c = self.operands[1].rational if self.kind == "*" else None
-        return c if c is not None and _bits(c) < 64 else None
+        return c if c is not None and bit_length(c) < 64 else None
 
     def __pow__(self, other: "Node | Scalar") -> "Node":
         power = self.graph.constant(other)
@@ -112,7 +112,7 @@ class Node:
             return sqrt(self) if k == 0.5 else self.graph.node("power", self, power)
         if abs(k.numerator) > MAX_POWER:
             raise InputError(f"a whole exponent may be at most {MAX_POWER}")
-        if base is not None and _bits(base) * abs(k.numerator) < MAX_FOLDED_BITS:
+        if base is not None and bit_length(base) * abs(k.numerator) < MAX_FOLDED_BITS:
             return self.graph.constant(base**k.numerator)
         return self if k == 1 else self.graph.node("^", self, datum=int(k.numerator))
 
@@ -141,7 +141,7 @@ class Node:
     __rmul__ = __mul__
 
 
-def _bits(value: Scalar) -> int:
+def bit_length(value: Scalar) -> int:
     return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 

@@ -9,10 +9,12 @@ import gmpy2
 
 from qnverify.arithmetic import Scalar
 from qnverify.arithmetic.functions import FUNCTIONS
-from qnverify.problems.graph import BINARY, Node, real_power
+from qnverify.errors import InputError
+from qnverify.problems.graph import BINARY, Node, bit_length, real_power
 
 PERIODIC = ("sin", "cos", "tan")
 MAX_PERIODIC_EXPONENT = 100_000
+MAX_RATIONAL_BITS = 10**7
 
 
 class Tape:
@@ -58,6 +60,8 @@ class Tape:
 
 
 def _whole_power(k: int, base: Any) -> Any:
+    if isinstance(base, gmpy2.mpq) and bit_length(base) * abs(k) > MAX_RATIONAL_BITS:
+        raise InputError("a power in the expression is too large for exact arithmetic")
     return base**k
 
 

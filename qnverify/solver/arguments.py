@@ -17,6 +17,7 @@ from qnverify.arithmetic.convert import is_finite, to_rational
 from qnverify.errors import InputError
 from qnverify.problems.callables import UserFunction
 from qnverify.problems.expression import Expression
+from qnverify.problems.graph import MAX_MAGNITUDE
 from qnverify.problems.objective import Objective, Tally
 from qnverify.problems.parser import parse_number
 from qnverify.solver.iteration import State
@@ -60,6 +61,8 @@ def exact(name: str, value: Any) -> Scalar:
     real = isinstance(value, Real) or hasattr(value, "_mpf_")
     if not real or not is_finite(value):
         raise InputError(f"{name} must be real and finite, not {value!r}")
+    if hasattr(value, "_mpf_") and abs(sum(value._mpf_[2:])) > bits_for(MAX_MAGNITUDE):
+        raise InputError(f"{name} lies beyond 1e±{MAX_MAGNITUDE}")
     return to_rational(value)
 
 

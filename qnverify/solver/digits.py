@@ -78,7 +78,7 @@ def _evaluator(objective: Objective, x: Vector, arithmetic: Mpfr) -> Evaluator:
 def _pursued(run: Run, steps: Iterator[State], rule: Rule, digits: int, sizes: Vector) -> Finding:
     """Follow the method to its end. If it is slow, look now and then whether Newton can finish."""
     objective, bits = run.evaluate.objective, bits_of(run.evaluate.fine)
-    patience = 1000 + 20 * len(sizes) + 2 * digits
+    patience = 100 if run.convention.method == "newton" else 1000 + 20 * len(sizes) + 2 * digits
     began = run.nit
     while True:
         pause, paused = run.nit + patience, False
@@ -92,6 +92,8 @@ def _pursued(run: Run, steps: Iterator[State], rule: Rule, digits: int, sizes: V
             return Finding()
         finding = examine(objective, run.point.x, digits, bits, sizes)
         if finding.minimiser is not None or not paused:
+            return finding
+        if escapes.way_down(run.evaluate, run.point, finding.hessian):  # it creeps to a saddle
             return finding
 
 

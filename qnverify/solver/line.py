@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 
 from qnverify.arithmetic import Arithmetic, Matrix, Mpfr, Scalar, Vector, is_finite
+from qnverify.problems.differences import exponent
 from qnverify.problems.objective import Objective
 from qnverify.traces.policies import VALUE_NOISE
+
+MAX_EXPONENT = 2**20
+"""An f beyond 2 to this power counts as overflow, so that a run that diverges comes to an end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +41,14 @@ class Evaluator:
     def __call__(self, x: Vector) -> Point:
         self.calls += 1
         if self.fine is self.arithmetic:
-            point = Point(x, *self.objective.evaluate(x, self.fine))
+            f, g = self.objective.evaluate(x, self.fine)
         else:
             with self.fine.context():
                 f, g = self.objective.evaluate(x, self.fine)
-            point = Point(x, f, +g)  # the unary plus rounds
+            g = +g  # this rounds
+        if isinstance(self.fine, Mpfr) and exponent(f) > MAX_EXPONENT:
+            f = f * float("inf")
+        point = Point(x, f, g)
         if (self.best is None or point.f < self.best.f) and point.finite:
             self.best = point
         return point

@@ -47,7 +47,7 @@ class LowRank:
     def __mul__(self, c: Scalar) -> "LowRank":
         return LowRank(tuple((u * c, v) for u, v in self.terms))
 
-    def __truediv__(self, c: Scalar) -> "LowRank":
+    def __truediv__(self, c: Scalar) -> Any:
         return self * (1 / c)
 
     __rmul__ = __mul__

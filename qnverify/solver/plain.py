@@ -2,6 +2,7 @@
 
 from qnverify.arithmetic import EXACT, FLOAT64, Arithmetic, Scalar, Vector
 from qnverify.arithmetic.linear import max_norm
+from qnverify.problems.graph import bit_length
 from qnverify.problems.objective import Objective
 from qnverify.solver.endings import UNDEFINED, dead_end, diverges, out_of_steps
 from qnverify.solver.line import Evaluator
@@ -9,7 +10,7 @@ from qnverify.solver.result import Status
 from qnverify.solver.run import Outcome, Run
 from qnverify.solver.stopping import Rule, small_gradient
 
-MAX_RATIONAL_BITS = 50_000
+MAX_RATIONAL_BITS = 200_000
 
 
 def solve_plainly(
@@ -17,6 +18,7 @@ def solve_plainly(
 ) -> Outcome:
     """`stop` is a rule, or a tolerance on the gradient."""
     rule = stop if callable(stop) else small_gradient(stop)
+    size = 0
     with arithmetic.context():
         objective.audit(arithmetic.array(x0), arithmetic)
         for state in run.start(Evaluator(objective, arithmetic), x0):
@@ -26,12 +28,11 @@ def solve_plainly(
                 return _small_gradient(objective, state.x, arithmetic, stop)
             if state.k >= run.maxiter:
                 return out_of_steps(run)
-            if (
-                arithmetic == EXACT
-                and max(v.denominator.bit_length() + v.numerator.bit_length() for v in state.x)
-                > MAX_RATIONAL_BITS
-            ):
-                return Outcome(Status.STALLED, f"The rationals grew past {MAX_RATIONAL_BITS} bits.")
+            if arithmetic == EXACT:
+                # Off a quadratic, each step multiplies the length of the numbers: look one ahead.
+                before, size = size, max(map(bit_length, (state.f, *state.x)))
+                if state.k > 1 and size * size > MAX_RATIONAL_BITS * before:
+                    return Outcome(Status.STALLED, f"The rationals grew to {size} bits.")
             if arithmetic != FLOAT64 and diverges(state):
                 break
         if not run.started:

@@ -149,10 +149,12 @@ POLICIES = [
 )
 @pytest.mark.parametrize("method", ["bfgs", "sr1", "lbfgs-m1"])
 def test_check_accepts_the_trace_of_every_policy(tmp_path, method, options):
-    text = WAVY if options.get("precision") != "exact" else ROSENBROCK + "+z^2"
+    text = WAVY if options.get("precision") != "exact" else "3*x^2+x*y+y^2-y*z+5*z^2-x"
     r = qnverify.minimize(text, [0.5, 0.1, 0.3], method=method, **{"maxiter": 25} | options)
     r.trace.save(tmp_path / "run.jsonl")
-    assert qnverify.check_trace(tmp_path / "run.jsonl", method=method).verdict == "conforms"
+    # Bare SR1 ends after one step, going uphill; and one step cannot show an update.
+    expected = "conforms" if r.nit > 1 else "inconclusive"
+    assert qnverify.check_trace(tmp_path / "run.jsonl", method=method).verdict == expected
 
 
 @pytest.mark.parametrize(
@@ -162,6 +164,7 @@ def test_check_accepts_the_trace_of_every_policy(tmp_path, method, options):
         ("(x-1/3)^2+y^2+(x-1/3)*y+y^4", [0, 1], {}),
         ("(x*y-1)^2", [2, 3], {}),
         (f"1e40+1e-30*({ROSENBROCK})", [-120, 1], {"maxiter": 40}),
+        ("x^4+y^4", [3, 2], {"line_search": "unit", "restart": 2, "maxiter": 60}),
         (ROSENBROCK, [-1.2, 1], {"initial": [[2, 1], [1, 3]]}),
     ],
 )

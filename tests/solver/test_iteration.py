@@ -137,7 +137,12 @@ def test_rationals_stop_before_they_grow_without_bound(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("x^4+x", "needs a quadratic"), ("exp(x)", "exp cannot")]
+    ("text", "cause"),
+    [
+        ("x^4+x", "needs a quadratic"),
+        ("exp(x)", "exp cannot"),
+        ("((x+2)^999999)^999999", "too large"),
+    ],
 )
 def test_what_rationals_cannot_do_is_an_error(text, cause):
     with pytest.raises(InputError, match=cause):

@@ -12,7 +12,7 @@ from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.formulas import UPDATES
 from qnverify.traces.convention import LIMITED_METHODS
-from qnverify.traces.trace import Trace
+from qnverify.traces.trace import ARRAYS, Trace
 
 
 def known_faults(run: Run, rules: Rules) -> Iterator[Hypothesis]:
@@ -86,9 +86,10 @@ def logging_mistakes(run: Run, rules: Rules) -> Iterator[Hypothesis]:
 
 
 def _with_rows(trace: Trace, of_x: slice, of_g: slice) -> Trace:
-    return Trace(
-        trace.x[of_x],
-        trace.g[of_g],
-        x_error=None if trace.x_error is None else trace.x_error[of_x],
-        g_error=None if trace.g_error is None else trace.g_error[of_g],
-    )
+    arrays = {name: getattr(trace, name) for name in ARRAYS}
+    cut = {
+        name: array[of_g if name.startswith("g") else of_x]
+        for name, array in arrays.items()
+        if array is not None
+    }
+    return replace(trace, **cut, events={})

@@ -65,18 +65,18 @@ def _directions(report: TraceReport) -> str:
     return text
 
 
-def _line_search(report: TraceReport) -> str | None:
+def _line_search(report: TraceReport) -> str:
     seen, convention = report.line_search, report.convention
     parts = []
     if seen.c1 is not None:
-        parts.append(
-            f"c₁ ≤ {brief(seen.c1, 3)}" if seen.c1 > 0 else "no c₁ (f does not always fall)"
-        )
+        falls = f"sufficient decrease holds up to c₁ = {brief(seen.c1, 3)}"
+        parts.append(falls if seen.c1 > 0 else "f does not always fall")
     if seen.c2 is not None:
-        parts.append(f"c₂ ≥ {brief(max(seen.c2, 0), 3)} (strong: {brief(seen.c2_strong, 3)})")
-    observed = f"the steps meet {' and '.join(parts)}" if parts else None
+        weak, strong = brief(max(seen.c2, 0), 3), brief(seen.c2_strong, 3)
+        parts.append(f"curvature needs c₂ = {weak} (strong: {strong})")
+    observed = ", and ".join(parts)
     if convention.line_search is None:
-        return observed and f"not declared, so not enforced; {observed}"
+        return observed and f"not declared; {observed}"
     constants = [brief(c, 6) for c in (convention.c1, convention.c2) if c is not None]
     name = convention.line_search + (f" ({', '.join(constants)})" if constants else "")
     return f"{name} is enforced" + (f"; {observed}" if observed else "")

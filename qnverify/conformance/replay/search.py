@@ -141,16 +141,12 @@ class _Search:
 
     def _compare(self, view: View, candidates: list[Branch]) -> list[Judged]:
         """Judge the candidates, nearest first, until the rest are too far off to matter."""
-        proposals = [propose(candidates[0], view)]
-        judged, reach = [], math.inf
-        if len(self.branches) == 1 and not self.unsure:  # the usual case, and mostly the end of it
-            judged.append(self._judged(view, proposals.pop()))
-            if _is_decisive(judged[0][1]):
-                return judged
-        proposals += [propose(branch, view) for branch in candidates[1:]]
+        proposals = [propose(branch, view) for branch in candidates]
         if view.along_gradient is not None and self._width(view) > 1:
             # Such a step rules nothing out: an account that misses it may have fallen back on −g.
-            return judged + [self._judged(view, proposal) for proposal in proposals]
+            return [self._judged(view, proposal) for proposal in proposals]
+        judged: list[Judged] = []
+        reach = math.inf
         proposals.sort(key=lambda p: (max(p.error, view.floor), p.branch.cost))
         for proposal in proposals[: 2 if self.unsure else None]:
             if judged and judged[-1][1].status == "agrees":
@@ -177,7 +173,7 @@ class _Search:
 
     def _rescues(self, view: View, judged: list[Judged]) -> list[Judged]:
         """A step along −g may be a fresh start, or a way round a direction that is of no use."""
-        if self.last is None or not self.horizon or any(_is_decisive(r) for _, r in judged):
+        if self.last is None or not self.horizon:
             return []
         stale = [(branch, result) for branch, result in judged if not branch.is_fresh]
         if not stale or (along := view.along_gradient) is None:
@@ -222,11 +218,6 @@ def _distinct(judged: list[Judged]) -> list[Judged]:
         key = (branch.reference.blank(), branch.habit) if branch.is_fresh else branch
         firsts.setdefault(key, (branch, result))
     return list(firsts.values())
-
-
-def _is_decisive(result: StepResult) -> bool:
-    """A telling step that agrees this well is no coincidence."""
-    return result.telling and (result.tolerance or 0) < 1e-9
 
 
 def _surprise(view: View, result: StepResult) -> float:

@@ -6,6 +6,7 @@ import scipy.optimize
 
 from qnverify import Trace, check_trace, minimize
 from qnverify.formulas import UPDATES
+from qnverify.problems.named import Named
 from qnverify.traces.convention import method_names
 from tests.conformance.traces import runs
 from tests.conformance.traces.runs import Cholesky, Compact, Direct, Inverse, TwoLoop, record
@@ -121,6 +122,21 @@ def test_our_own_policies(method, policy):
     text = "cos(x)+cos(2*y)+x*y/10+z^4+(z-x)^2/5+y^2/50"
     result = minimize(text, [0.5, 0.2, 1], method=method, precision=30, maxiter=12, **policy)
     check_trace(result.trace, method).assert_conforms()
+
+
+def test_damping_that_shows_only_steps_later():
+    """One variable dwarfs the other, so a stored and a damped pair give the same next direction."""
+    problem = Named("powell-badly-scaled")
+    policy = {"line_search": "unit", "curvature": "damp", "initial": "relative", "gtol": 0}
+    result = minimize(
+        problem,
+        problem.instance.start,
+        method="lbfgs-m1",
+        precision="float64",
+        maxiter=50,
+        **policy,
+    )
+    check_trace(result.trace).assert_conforms()
 
 
 @pytest.mark.parametrize("method", UPDATES)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from multiprocessing import get_context
 
+from qnverify.experiment.analysis import Comparison
 from qnverify.experiment.protocol import OURS, Case, Protocol
 from qnverify.experiment.results import Results
 from qnverify.experiment.runs import BUDGET, Outcome, run_case
@@ -47,9 +48,8 @@ def run_protocol(
 
 
 def to_retry(results: Results) -> list[Case]:
-    """Our main runs at the first size that failed with some of their budget left."""
-    protocol = results.protocol
-    cases = [protocol.case(p, m, protocol.sizes[0]) for p in protocol.problems for m in OURS]
+    """Our main runs that failed with some of their budget left."""
+    cases = [case for method in OURS for case in Comparison(results).cases(method)]
     return [c for c in cases if not results.cost(c) and results.outcomes[c].reason != BUDGET]
 
 

@@ -50,7 +50,8 @@ class Protocol:
     # Every problem at a small size, in float64 and at high precision.
     small_size: int = 96
     digits: int = 50
-    # A main run at the first size that fails within its budget is repeated at high precision.
+    # A main run that fails with budget left is repeated at high precision. (At first this covered
+    # the first size alone. It explains failures, and plays no part in the findings.)
     retry_budget: int = 2_000
     # α's denominator is noise when its relative error exceeds this: not one digit is right.
     noise: float = 0.1

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from qnverify.conformance.diagnosis.conventions import Guess
 from qnverify.conformance.diagnosis.explaining import other_convention
@@ -33,12 +34,16 @@ def better_fitting_fault(run: Run, rules: Rules, judgement: Judgement) -> Diagno
     if not loose:
         return None
     start = opening(run, loose[0] + _COMPARED, rules)
+    # Each is replayed bare, since a lucky choice of safeguards could favour any of them.
+    rules = replace(with_convention(rules, curvature="keep"), is_guess=True)
+    own = (judgement.replay, replay(start, rules))
     best, most = None, 0.0
     for hypothesis in _rivals(run, rules):
         found = replay(start, hypothesis.rules)
-        if found.mismatch is None:
+        if found.mismatch is None and found.telling:
             # Of the many faults one may fit by luck. The sound methods are few.
-            lead = _advantage(found, judgement.replay) - (6 if hypothesis.diagnosis.is_fault else 3)
+            lead = min(_advantage(found, mine) for mine in own if mine.mismatch is None)
+            lead -= 6 if hypothesis.diagnosis.is_fault else 3
             if lead > most:
                 best, most = hypothesis.diagnosis, lead
     return best

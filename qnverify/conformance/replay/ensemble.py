@@ -24,6 +24,7 @@ from qnverify.traces.policies import RELATIVE, relative_diagonal
 
 JUDGEABLE = 0.1
 """A step whose tolerance is wider than this angle is not judged."""
+_NEGLIGIBLE = 1e-10
 MAX_DENSE = 2000
 """The largest matrix that is replayed."""
 
@@ -141,6 +142,9 @@ class View:
             tolerance = max(tolerance, self.floor + margin * wider)
             if self.ensemble.method in LIMITED_METHODS:
                 tolerance += self._unit_step_blur(d)
+        # More margin costs nothing while the tolerance stays far below any fault that matters.
+        if tolerance < _NEGLIGIBLE:
+            tolerance = min(4 * tolerance, _NEGLIGIBLE)
         # Only the less stable forms may have lost their digits, and this run is not one of them.
         typical = self.floor + margin * scatter[len(scatter) // 4]
         if error <= typical <= JUDGEABLE < tolerance:

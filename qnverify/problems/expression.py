@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector
+from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector, bits_for
 from qnverify.errors import InputError
 from qnverify.problems.differences import bits_of
-from qnverify.problems.graph import Graph, Node, gradient
+from qnverify.problems.graph import MAX_MAGNITUDE, Graph, Node, gradient
 from qnverify.problems.intervals import Interval, NotEnclosed
 from qnverify.problems.objective import Objective
 from qnverify.problems.parser import parse
@@ -53,7 +53,10 @@ class Expression(Objective):
         self.tally.count()
         if arithmetic not in self._compiled:
             fast = isinstance(arithmetic, Mpfr)
-            self._compiled[arithmetic] = self._tape.compiled(arithmetic.number, mpfr=fast)
+            try:
+                self._compiled[arithmetic] = self._tape.compiled(arithmetic.number, mpfr=fast)
+            except OverflowError:
+                raise InputError("a constant in the expression is too large for float64") from None
         try:
             f, *g = self._compiled[arithmetic](x)
         except ZeroDivisionError:
@@ -76,6 +79,9 @@ class Expression(Objective):
             return None
         try:
             _, *g = self._tape.compiled(Interval.of)([Interval(entry, entry) for entry in x])
-        except NotEnclosed:
-            return None
+        except NotEnclosed:  # at a kink, or where rounding has lost everything
+            fine = Mpfr(2 * arithmetic.bits + bits_for(MAX_MAGNITUDE))
+            with fine.context():
+                better = self.evaluate(x, fine)[1]
+            return better - self.evaluate(x, arithmetic)[1]
         return np.array([entry.high - entry.low for entry in g])

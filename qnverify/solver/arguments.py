@@ -91,6 +91,13 @@ def start_from(x0: Any, objective: Objective) -> Vector:
     return x if x.dtype != object else np.array([exact("x0", entry) for entry in x])
 
 
+def rounded(x0: Vector, arithmetic: Arithmetic) -> Vector:
+    try:
+        return arithmetic.array(x0)
+    except OverflowError:
+        raise InputError("x0 is too large for float64") from None
+
+
 def matrix_from(initial: Any) -> Matrix | None:
     """H₀, if the caller gave a matrix and not the name of a policy."""
     if initial is None or isinstance(initial, str):

@@ -106,8 +106,9 @@ def minimize(
             "float64" if precision is None else precision
         )
         rule = _stop_rule(stop, tolerance if gtol is None else arguments.exact("gtol", gtol))
+        x = arguments.rounded(x, arithmetic)
         outcome = _guarded(lambda: solve_plainly(runs[0], objective, x, arithmetic, rule))
-        return _result(runs[0], outcome, objective, arithmetic.array(x))
+        return _result(runs[0], outcome, objective, x)
 
     if gtol is not None or stop is not None:
         raise InputError("gtol and stop need a fixed precision; otherwise digits decides the stop")

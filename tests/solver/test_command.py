@@ -152,8 +152,9 @@ def test_check_accepts_the_trace_of_every_policy(tmp_path, method, options):
     text = WAVY if options.get("precision") != "exact" else "3*x^2+x*y+y^2-y*z+5*z^2-x"
     r = qnverify.minimize(text, [0.5, 0.1, 0.3], method=method, **{"maxiter": 25} | options)
     r.trace.save(tmp_path / "run.jsonl")
-    # Bare SR1 ends after one step, going uphill; and one step cannot show an update.
-    expected = "conforms" if r.nit > 1 else "inconclusive"
+    # Bare SR1 goes uphill here as soon as it has updated, so no step shows the update.
+    bare = method == "sr1" and options.get("curvature") == "keep"
+    expected = "inconclusive" if bare else "conforms"
     assert qnverify.check_trace(tmp_path / "run.jsonl", method=method).verdict == expected
 
 

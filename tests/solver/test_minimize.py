@@ -42,6 +42,8 @@ def test_a_sympy_expression_is_solved():
         ({"x0": [[1, 2]]}, "vector"),
         ({"x0": np.array([1, np.nan])}, "finite"),
         ({"x0": [1, mpmath.mpf(10) ** 10**9]}, "beyond"),
+        ({"x0": "1,1e400", "precision": "float64"}, "too large for float64"),
+        ({"fun": "1e400*x*y", "precision": "float64"}, "too large for float64"),
         ({"x0": [1, 2j]}, "real"),
         ({"x0": "1,two"}, "'two' is not"),
         ({"fun": 3}, "callable or an expression"),

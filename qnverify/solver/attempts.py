@@ -26,7 +26,7 @@ def attempt(
     """Solve along the one run in `runs`, and add further runs while `choose` lets H₀ vary.
 
     The outcome is that of the last run if it converged, and else that of `lowest(runs)`.
-    The runs either share the first one's budget of iterations, or each have as much.
+    The runs either share the first one's budget of iterations, or each have a quarter as much.
     """
     first, arithmetic = runs[0], working_arithmetic(digits)
     convention = first.convention
@@ -42,7 +42,7 @@ def attempt(
     first.convention = conventions[0]
     outcomes = [solve_to_digits(first, objective, x0, digits)]
     for convention in conventions[1:]:
-        budget = runs[-1].maxiter - runs[-1].nit if shared else first.maxiter
+        budget = runs[-1].maxiter - runs[-1].nit if shared else first.maxiter // 4
         if outcomes[-1].digits == digits or not first.nit or not budget:
             break
         runs.append(Run(convention, None, budget, first.record, first.callback))

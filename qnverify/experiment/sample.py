@@ -12,6 +12,7 @@ from qnverify.experiment.results import Results
 from qnverify.experiment.runs import run_case
 
 PRECISE = ("extended-rosenbrock", "hager", "engval1", "broyden-tridiagonal", "arwhead")
+# These repeat with other CPUs' BLAS kernels. A run where α is soon noise, as on hager, does not.
 ROUNDED = (
     "broyden-banded",
     "discrete-integral-equation",
@@ -20,7 +21,6 @@ ROUNDED = (
     "extended-himmelblau",
     "extended-tridiagonal-2",
     "generalized-tridiagonal-1",
-    "hager",
 )
 
 

@@ -17,7 +17,7 @@ NAMES = {PLAIN: "L-BFGS", M1: "M1", M2: "M2", BASELINE: "SciPy"}
 
 
 def power(value: float) -> str:
-    return f"{value:.0e}".replace("e-0", "e-").replace("e+0", "e").replace("e0", "")
+    return f"{value:.0e}".replace("e-0", "e-")
 
 
 def interval(ratio: Ratio) -> str:
@@ -67,10 +67,10 @@ def sensitivity(results: Results) -> Table:
 
 def _ending(results: Results, case: Case, tolerance: float | None = None) -> str:
     if cost := results.cost(case, tolerance):
-        return f"{cost[0]:,} / {cost[1]:,}"
+        return f"{cost[0]:,}/{cost[1]:,}"
     outcome = results.outcomes[case]
-    least = "" if outcome.least_gradient is None else f", ‖g‖ {power(outcome.least_gradient)}"
-    return f"*{outcome.reason}*{least}"
+    least = "" if outcome.least_gradient is None else f" ({outcome.least_gradient:.2e})"
+    return f"*{outcome.reason}*{least}".replace("e-0", "e−").replace("e+0", "e")
 
 
 def by_problem(results: Results, n: int, only_failures: bool = False) -> Table:

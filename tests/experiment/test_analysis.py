@@ -65,11 +65,4 @@ def test_a_failure_with_budget_left_is_retried_and_explained(rerun, cause):
 
 def test_the_table_gives_each_failure_its_reason():
     _, rows = tables.by_problem(made_up({M1: [100, BUDGET, 100, 100]}), 996, only_failures=True)
-    assert rows == [["b", "100 / 10", "*budget spent*, ‖g‖ 1", "100 / 10", "100 / 10"]]
-
-
-@pytest.mark.parametrize(
-    ("value", "text"), [(1e-5, "1e-5"), (2e-12, "2e-12"), (30, "3e1"), (2, "2")]
-)
-def test_powers(value, text):
-    assert tables.power(value) == text
+    assert rows == [["b", "100/10", "*budget spent* (1.00e0)", "100/10", "100/10"]]

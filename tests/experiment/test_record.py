@@ -57,6 +57,8 @@ def test_the_prose_of_the_page_still_fits(results):
     """If this fails after a rerun, rewrite spec/experiment.md to say what happens now."""
     assert not any(findings(results).values())
     comparison = Comparison(results)
+    for ratio in (comparison.ratio(method, PLAIN) for method in (M1, M2)):
+        assert 0.9 < ratio.low < ratio.mean < 1 < ratio.high
     reasons = {
         method: {
             results.outcomes[c].reason for c in comparison.cases(method) if not results.cost(c)
@@ -75,7 +77,7 @@ def test_the_prose_of_the_page_still_fits(results):
     assert causes == {("arwhead", "float64"), ("nondquar", "the method")}
     precise = tables.settings(results)[f"{PROTOCOL.digits} digits"]
     assert all(precise.ratio(method, PLAIN).high > 1 for method in (M1, M2))
-    assert not any(t.low or t.high or t.undefined for t in tables.factor_tallies(precise)[1:])
+    assert not any(t.low or t.high or t.undefined for t in tables.factor_tallies(precise))
 
 
 def test_the_command_runs_in_parallel_and_survives_a_failure(tmp_path, capsys, monkeypatch):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from qnverify.sphinxext.drawing import COLOURS, figure
 
@@ -21,6 +21,7 @@ def _profiles(canvas: Figure, data: Any) -> None:
             share = np.searchsorted(own, tau, side="right") / data["cases"]
             axes.step(tau, share, line, where="post", color=colour, label=method)
         axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_locator(MaxNLocator(6))
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
         axes.set(title=measure, xlabel="τ", xlim=(1, end), ylim=(0, 1))
     panels[0].set_ylabel("share of cases within τ of the best")

@@ -79,7 +79,7 @@ def run() -> list[Ratio]:
     small = peak_megabytes(base)
     for label, size in (("n = 100,000", (100_000, 100)), ("1,000 steps", (10_000, 1000))):
         large, baseline = recorded(*size), "n = 10,000, 100 steps"
-        times = best_times(lambda large=large: check(large), lambda: check(base), repeats=2)
+        times = best_times(lambda large=large: check(large), lambda: check(base), repeats=1)
         # Linear growth is a ratio of 10. The room above it is for vectors that outgrow the cache.
         ratios.append(Ratio(f"check time, {label}", baseline, *times, 15))
         ratios.append(

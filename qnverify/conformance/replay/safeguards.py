@@ -63,14 +63,14 @@ def _skipped(name: str, state: State, sample: Sample) -> State:
 def _dampings(state: State, sample: Sample, pair: Curvature) -> Iterator[Option]:
     for bound in _DAMPING:
         for target, ratio, damp in (("y", pair.against_B, _damp_y), ("s", pair.against_H, _damp_s)):
-            if not ratio * bound > 1.1:
+            if not ratio * bound >= 1:
                 action = f"{target} damped at 1/{bound}"
                 yield Option(partial(damp, bound), action, action)
     if isinstance(state, Dense):
         if state.awaits_scaling:
             yield Option(partial(_damp_scaled, _damp_y), "y damped at 1/5", "y damped at 1/5")
             yield Option(partial(_damp_scaled, _damp_s), "s damped at 1/5", "s damped at 1/5")
-    elif not 5 * (sample.s @ sample.y) > 1.1 * (sample.s @ state.initial_change(sample)):
+    elif not 5 * (sample.s @ sample.y) >= sample.s @ state.initial_change(sample):
         yield Option(_damp_on_initial, "y damped against H⁰", "y damped against H⁰")
 
 

@@ -12,7 +12,7 @@ from qnverify.experiment.sample import disagreement, sample
 
 experiment = claim(
     "preconditioner-experiment",
-    "The paper's experiment, replicated",
+    "The paper's experiment, rerun",
     """The paper reports that L-BFGS-M1 and L-BFGS-M2 solve all of 48 problems, while plain L-BFGS
     solves 95% of them and needs more evaluations and iterations. It names neither its problems nor
     its settings, so these findings are tried on a comparable set, under a protocol of our own.""",

@@ -11,16 +11,13 @@ from qnverify.claims.listing import source_of
 from qnverify.claims.registry import all_claims
 from qnverify.claims.results import CheckResult, ClaimResult
 from qnverify.claims.sources import cite
+from qnverify.conformance.wording import counted
 from qnverify.sphinxext.build import CARD_CLASS, RESULTS, ClaimError, result_of
 from qnverify.sphinxext.markup import Directive, badge, box, code, links, span
 
 OBJECT_TYPE = "checked-claim"
 
 _STEPS = {"given": "given", "let": "let", "checked": "checked", "prose": "in prose"}
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def headline(check: CheckResult) -> str:
@@ -30,11 +27,11 @@ def headline(check: CheckResult) -> str:
         return f"**{kind}**: failed"
     if check.cases:
         sizes = ", ".join(map(str, check.dimensions))
-        facts = [_counted(check.cases, "case"), f"n = {sizes}", check.precision]
+        facts = [counted(check.cases, "case"), f"n = {sizes}", check.precision]
         if check.worst_residual:
             facts.append(f"worst residual {check.worst_residual} (limit {check.tolerance})")
     else:
-        facts = [f"{_counted(roles['checked'], 'step')} by machine"]
+        facts = [f"{counted(roles['checked'], 'step')} by machine"]
         facts.append(f"{roles['prose']} in prose" if roles["prose"] else None)
     return f"**{kind}**: {'; '.join(filter(None, facts))}"
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from qnverify.arithmetic import is_finite
-from qnverify.conformance.figures import brief, counted
 from qnverify.conformance.replay.angles import norm
 from qnverify.conformance.replay.ensemble import JUDGEABLE
 from qnverify.conformance.replay.results import Deviation, Replay, StepResult
@@ -13,6 +12,7 @@ from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.search import replay
 from qnverify.conformance.report import Verdict
+from qnverify.conformance.wording import brief, counted
 from qnverify.formulas import UPDATES
 from qnverify.traces.convention import LIMITED_METHODS
 

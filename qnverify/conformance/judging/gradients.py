@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from qnverify.arithmetic import FLOAT64, Arithmetic, Matrix, Mpfr, Scalar, Vector, is_finite
-from qnverify.conformance.figures import brief
 from qnverify.conformance.replay.results import Deviation
 from qnverify.conformance.replay.run import Run
+from qnverify.conformance.wording import brief
 from qnverify.errors import InputError
 from qnverify.problems.callables import UserFunction
 from qnverify.problems.differences import float64_steps

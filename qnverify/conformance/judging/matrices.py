@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from qnverify.arithmetic import Matrix, Scalar, is_finite
-from qnverify.conformance.figures import brief
 from qnverify.conformance.judging.directions import method_claim
 from qnverify.conformance.replay.angles import norm
 from qnverify.conformance.replay.branches import Branch, successors
@@ -16,6 +15,7 @@ from qnverify.conformance.replay.results import Deviation, Replay
 from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.run import Run
 from qnverify.conformance.replay.state import State
+from qnverify.conformance.wording import brief
 from qnverify.formulas import UPDATES
 from qnverify.traces.convention import LIMITED_METHODS, RESET
 

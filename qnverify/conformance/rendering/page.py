@@ -2,11 +2,11 @@
 
 from html import escape
 
-from qnverify.conformance.figures import brief
 from qnverify.conformance.rendering.plot import as_svg
 from qnverify.conformance.rendering.text import REASONS, facts
 from qnverify.conformance.replay.results import StepResult
 from qnverify.conformance.trace_report import TraceReport
+from qnverify.conformance.wording import brief
 
 _STYLE = """
 :root { color-scheme: light dark; --good: #13703a; --bad: #c0281c; --doubt: #8a5a00;

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import mpmath
 
 from qnverify.arithmetic import Scalar, to_mpf
-from qnverify.conformance.figures import brief
 from qnverify.conformance.replay.results import StepResult
+from qnverify.conformance.wording import brief
 
 WIDTH, HEIGHT = 720, 340
 LEFT, RIGHT, TOP, BOTTOM = 72, 704, 20, 290

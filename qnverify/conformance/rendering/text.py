@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from qnverify.conformance.declaration import describe
-from qnverify.conformance.figures import brief, counted, printable
 from qnverify.conformance.trace_report import TraceReport
+from qnverify.conformance.wording import brief, counted, printable
 
 REASONS = {
     "rounding": "rounding could explain either way",

@@ -1,6 +1,7 @@
 """All the claims, and which rests on which."""
 
 import pkgutil
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
@@ -39,9 +40,26 @@ def with_dependencies(ids: Iterable[str], claims: Mapping[str, Claim]) -> list[s
     for id in waiting:
         if id not in claims:
             near = get_close_matches(id, list(claims), n=1)
-            hint = f"; did you mean {near[0]}?" if near else ""
+            hint = f"; did you mean {near[0]}?" if near else "; `verify --find` searches by words"
             raise InputError(f"no claim has the id {id!r}{hint}")
         if id not in graph:
             graph[id] = claims[id].uses
             waiting.extend(claims[id].uses)
     return list(TopologicalSorter(graph).static_order())
+
+
+def find(words: str) -> list[Claim]:
+    """The claims that have every word, or a word that starts so. Titles count before statements."""
+
+    def has_all(*texts: str) -> bool:
+        text = " ".join(_words(" ".join(texts)))
+        return all(re.search(rf"\b{word}", text) for word in _words(words))
+
+    claims = all_claims().values()
+    titled = [claim for claim in claims if has_all(claim.id, claim.title)]
+    stated = [claim for claim in claims if has_all(claim.id, claim.title, claim.statement)]
+    return titled + [claim for claim in stated if claim not in titled]
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"\w+", text.lower().replace("l-bfgs", "lbfgs"))

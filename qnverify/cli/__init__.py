@@ -1,6 +1,8 @@
 """The `qnverify` command. Commands import their work when called, so that help is quick."""
 
+import io
 import sys
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -9,7 +11,7 @@ import qnverify
 from qnverify.cli.check import check
 from qnverify.cli.grade import grade
 from qnverify.cli.identify import identify
-from qnverify.cli.output import Exit
+from qnverify.cli.output import Exit, deliver
 from qnverify.cli.problems import problems
 from qnverify.cli.solve import SETTINGS, solve
 from qnverify.cli.vectors import vectors
@@ -18,7 +20,6 @@ from qnverify.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -52,8 +53,27 @@ def _root(
 
 
 def main() -> None:
+    """Output is held back until the end, so that a closed pipe costs no file and no exit status."""
+    output = io.StringIO()
     try:
-        app(prog_name="qnverify")
+        try:
+            with redirect_stdout(output):
+                status = _run(sys.argv[1:])
+        finally:
+            deliver(output.getvalue())
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(Exit.BAD_INPUT)
+        status = Exit.BAD_INPUT
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int | None:
+    try:
+        status: int | None = app(arguments or ["--help"], "qnverify", standalone_mode=False)
+    except Exception as error:
+        # The class of Typer's usage errors is private, and has moved between its releases.
+        if not hasattr(error, "format_message"):
+            raise
+        cause = " ".join(error.format_message().split())
+        raise InputError(f"{cause[:1].lower()}{cause[1:]} (see --help)") from error
+    return status if arguments else Exit.BAD_INPUT

@@ -7,11 +7,18 @@ from typing import Annotated
 import typer
 
 from qnverify.cli.output import Exit, JsonFlag, print_json, progress
+from qnverify.errors import InputError
 
 
 def verify(
     ids: Annotated[
         list[str] | None, typer.Argument(metavar="[ID]...", help="Claims to check; all by default.")
+    ] = None,
+    words: Annotated[
+        str | None,
+        typer.Option(
+            "--find", metavar="WORDS", help="List the claims with these words; no checks."
+        ),
     ] = None,
     thorough: Annotated[
         bool, typer.Option("--thorough", help="Generate many more cases for tested claims.")
@@ -22,6 +29,7 @@ def verify(
 
     \b
     Example:
+      qnverify verify --find "sr1 secant"
       qnverify verify bfgs-secant erratum-bfgs-transposed
     """
     from qnverify.claims import runner
@@ -29,6 +37,9 @@ def verify(
     from qnverify.claims.results import to_json
     from qnverify.cli.claim_text import describe
 
+    if words is not None:
+        _list(" ".join([words, *(ids or ())]), as_json)  # the quotes are easily forgotten
+        return
     start, claims = time.perf_counter(), all_claims()
     with progress(len(with_dependencies(ids or claims, claims))) as done:
         results = runner.verify(ids or (), "thorough" if thorough else "quick", done).values()
@@ -43,3 +54,14 @@ def verify(
         seconds = time.perf_counter() - start
         print(f"{len(results) - failed} passed{detail}, {failed} failed, in {seconds:.1f} s")
     raise typer.Exit(Exit.FAILURE if failed else Exit.SUCCESS)
+
+
+def _list(words: str, as_json: bool) -> None:
+    from qnverify.claims.registry import find
+
+    if not (found := find(words)):
+        raise InputError(f"no claim has all of the words {words!r}")
+    if as_json:
+        print_json({"claims": [{"id": claim.id, "title": claim.title} for claim in found]})
+    else:
+        print("\n".join(f"{claim.id:34}{claim.title}" for claim in found))

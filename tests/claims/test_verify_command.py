@@ -31,3 +31,11 @@ def test_a_failing_claim_exits_1_and_says_why(monkeypatch):
 
 def test_tex_becomes_readable_text():
     assert plain(r"so $\frac{s^\top y}{x_{k+1}} \ne 0$") == "so (sᵀy)/(x_(k+1)) ≠ 0"
+
+
+def test_words_find_a_claim(cli):
+    assert cli("verify", "--find", "SR1", "secant").stdout.startswith("sr1-secant ")
+    found = json.loads(cli("verify", "--find", "L-BFGS two-loop", "--json").stdout)["claims"]
+    assert "lbfgs-two-loop" in [claim["id"] for claim in found]
+    assert cli("verify", "--find", "secant banana").returncode == 2
+    assert "--find" in cli("verify", "SR1").stderr

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from survey import figures, libraries, tables
 
-SEED = 20261
+SEED = 20262
 """Not used while the validator's tolerances were set."""
 
 

@@ -8,7 +8,7 @@ import pytest
 from qnverify import check_trace
 from qnverify.conformance.profiles import PROFILES
 from survey import libraries, tables
-from survey.corpus import _sound_rows, samples
+from survey.corpus import _sample, _sound_rows, samples
 
 GENERATED = Path(__file__).parents[2] / "docs" / "generated"
 
@@ -23,6 +23,12 @@ def test_no_false_alarm_on_scipy():
                 verdicts.append(report.verdict)
     assert len(verdicts) == 60
     assert verdicts.count("conforms") >= 0.95 * len(verdicts)
+
+
+@pytest.mark.parametrize("i", [1, 11, 25])
+def test_no_false_alarm_on_long_sr1_runs_that_fall_back_on_the_gradient(i):
+    sample = _sample("scipy-sr1-strategy", "float64", 20261, i)
+    assert check_trace(sample.trace, profile=sample.profile, diagnose=False).verdict != "deviates"
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,18 @@ def judge_directions(run: Run, rules: Rules) -> Judgement:
                     "shows no cause for a reset there"
                 )
                 return Judgement(lenient, _uphill(lenient, rules), doubt)
+        if _memory_is_guessed(found, rules):
+            doubt = "some steps do not fit, but they follow steps that rounding blurs"
+            return Judgement(found, _uphill(found, rules), doubt)
         deviation = _uphill(found, rules) or _mismatch(found, rules)
         return Judgement(found, deviation, None if deviation else _doubt(run, found))
+
+
+def _memory_is_guessed(found: Replay, rules: Rules) -> bool:
+    """Once a dense matrix is lost, a later step along −g need not be the reset that it seems."""
+    if (misfit := found.mismatch) is None or rules.convention.method not in UPDATES:
+        return False
+    return any(step.reason == "history" and step.k < misfit.k for step in found.steps)
 
 
 def unexplained_resets(found: Replay) -> list[int]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from qnverify.errors import InputError
 from qnverify.traces import text
 from qnverify.traces.archives import read_archive
+from qnverify.traces.labelled import holds_labels, read_labelled
 from qnverify.traces.records import holds_records, read_records
 from qnverify.traces.tables import read_table
 from qnverify.traces.trace import Trace
@@ -13,7 +14,7 @@ from qnverify.traces.values import to_trace
 
 
 def read_trace(path: str | PathLike[str]) -> Trace:
-    """Read a trace from CSV, TSV, spaced columns, JSON Lines or NPZ.
+    """Read a trace from CSV, TSV, spaced columns, labelled numbers, JSON Lines or NPZ.
 
     The contents decide the format, not the suffix. Whatever was left out or assumed is listed in
     the trace's `notes`. A file that is ambiguous or damaged raises `InputError`, which names the
@@ -27,6 +28,8 @@ def read_trace(path: str | PathLike[str]) -> Trace:
             return read_archive(data, text.MAX_BYTES)
         content = text.decode(data)
         del data
-        return to_trace((read_records if holds_records(content) else read_table)(content))
+        if holds_records(content):
+            return to_trace(read_records(content))
+        return to_trace((read_labelled if holds_labels(content) else read_table)(content))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

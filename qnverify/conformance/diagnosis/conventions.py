@@ -83,7 +83,13 @@ def scaled_guesses(run: Run, template: Rules) -> Iterator[Guess]:
         rules = _base(template, method, "identity")
         if not _opens_well(run, rules):
             scaled = (list(_settings(run, r)) for r in fitted_scales(run, rules))
-            yield from next(filter(None, scaled), [])
+            found = next(filter(None, scaled), [])
+            yield from (guess for guess in found if _shows_scale(run, guess.rules))
+
+
+def _shows_scale(run: Run, rules: Rules) -> bool:
+    """As c grows, an update of cI tends to a projection, and so do some faulty updates of I."""
+    return not _opens_well(run, replace(rules, scale=100 * rules.scale))
 
 
 def _base(template: Rules, method: str, initial: str) -> Rules:

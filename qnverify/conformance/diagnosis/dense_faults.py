@@ -57,6 +57,11 @@ def _dfp_term_added(H: Matrix, s: Vector, y: Vector) -> Matrix:
     return 2 * (H + outer(s, s) / (s @ y)) - updates.dfp_inverse(H, s, y)
 
 
+def _dfp_in_place(H: Matrix, s: Vector, y: Vector) -> Matrix:
+    H = H + outer(s, s) / (s @ y)
+    return updates.dfp_inverse(H, s, y) - outer(s, s) / (s @ y)
+
+
 # id, what the steps match, the claim to read, the form and the formula
 _FAULTS: tuple[tuple[str, str, str, Form, Formula], ...] = (
     (
@@ -90,6 +95,13 @@ _FAULTS: tuple[tuple[str, str, str, Form, Formula], ...] = (
     ("term-dropped", "BFGS without its term ρssᵀ", "bfgs-secant", "inverse", _last_term_times(0)),
     ("term-sign", "BFGS with ρssᵀ subtracted", "bfgs-secant", "inverse", _last_term_times(-1)),
     ("term-sign", "DFP with HyyᵀH/yᵀHy added", "dfp-secant", "inverse", _dfp_term_added),
+    (
+        "updated-in-place",
+        "DFP with its last term formed from a matrix that already holds the first",
+        "dfp-secant",
+        "inverse",
+        _dfp_in_place,
+    ),
     ("rho-not-inverted", "BFGS with ρ = sᵀy", "bfgs-secant", "inverse", _rho_not_inverted),
     (
         "factor-not-transposed",
@@ -116,7 +128,9 @@ _FAULTS: tuple[tuple[str, str, str, Form, Formula], ...] = (
 
 
 def dense_faults(rules: Rules, is_reduced: bool) -> Iterator[Hypothesis]:
-    for name, what, claim, form, formula in _FAULTS:
+    # Different faults can take the same steps, so those of the declared method come first.
+    method = rules.convention.method.upper()
+    for name, what, claim, form, formula in sorted(_FAULTS, key=lambda row: method not in row[1]):
         if not (is_reduced and formula in (_inner_products, _entrywise)):  # these need coordinates
             yield matching(name, what, claim, replace(rules, update=(form, formula)))
     update = UPDATES[rules.convention.method]

@@ -63,6 +63,8 @@ class Caller:
         try:
             with quietly():
                 result = self.fn(*arguments)
+                if getattr(result, "is_Matrix", False):  # SymPy's; its 1/0 fails here, as it should
+                    result = np.array(result, dtype=float)
         except Exception as error:
             return raised(error)
         try:

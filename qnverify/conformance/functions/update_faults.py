@@ -28,7 +28,8 @@ Answers = Sequence[tuple[UpdateCase, Answer]]
 
 def diagnose_update(answers: Answers) -> Diagnosis | None:
     return (
-        fitting(answers, _candidates(answers[0][0]))
+        _no_results(answers)
+        or fitting(answers, _candidates(answers[0][0]))
         or _one_triangle(answers)
         or _needless_skips(answers)
         or nearly_right(answers)
@@ -38,7 +39,10 @@ def diagnose_update(answers: Answers) -> Diagnosis | None:
 def _candidates(case: UpdateCase) -> Iterator[Candidate]:
     method, form = case.method, case.form
     phi = float(DEFAULT_PHI if case.phi is None else case.phi)
-    yield Diagnosis("always-skips", "the matrix comes back unchanged"), lambda M, s, y: M
+    yield (
+        Diagnosis("always-skips", "the matrix comes back unchanged, or is not returned"),
+        lambda M, s, y: M,
+    )
     for name, update in UPDATES.items():
         if name != method:
             what = f"the results match {name}, not {method}"
@@ -46,6 +50,7 @@ def _candidates(case: UpdateCase) -> Iterator[Candidate]:
             yield other, partial(update.apply, form, phi=phi)
     other_form: Form = next(name for name in get_args(Form) if name != form)
     what = f"the results match the {other_form} form of {method}, not the {form} one"
+    what += f" (if that is meant, the form is {other_form!r})"
     mixed = Diagnosis("forms-mixed", what, "secant-forms")
     yield mixed, partial(case.update.apply, other_form, phi=phi)
     own = partial(case.update.apply, form, phi=phi)
@@ -70,6 +75,25 @@ def _candidates(case: UpdateCase) -> Iterator[Candidate]:
 
 def _dual(formula: Formula, M: Matrix, s: Vector, y: Vector) -> Matrix:
     return formula(M, y, s)
+
+
+def _no_results(answers: Answers) -> Diagnosis | None:
+    """The function fails before its formula can be judged: always, or for all sizes but one."""
+    cases = [(case, answer) for case, answer in benign(answers) if len(case.s) > 1]
+    served = [(case, answer) for case, answer in cases if not isinstance(answer, str)]
+    if cases and not served:
+        return Diagnosis(
+            "no-result",
+            "no formula could be judged; the call is fn(M, s, y), in that order, with s and y "
+            "one-dimensional (so ssᵀ is np.outer(s, s)), and it returns the matrix alone",
+        )
+    sizes = {len(case.s) for case, _ in served}
+    right = all(case.judge(answer) != Status.WRONG for case, answer in served)
+    if len(sizes) == 1 and len(served) < len(cases) and right:
+        (n,) = sizes
+        if len(served) == sum(len(case.s) == n for case, _ in cases):
+            return Diagnosis("fixed-size", f"the function is right for n = {n}, and takes no other")
+    return None
 
 
 def _one_triangle(answers: Answers) -> Diagnosis | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qnverify import Trace, check_trace
+from qnverify import Trace, check_trace, identify
 from tests.conformance.traces import runs
 from tests.conformance.traces.runs import Inverse, TwoLoop, newest_gamma, record
 
@@ -146,3 +146,19 @@ def test_traces_that_show_nothing_are_inconclusive():
         assert report.verdict == "inconclusive"
         with pytest.raises(AssertionError, match="inconclusive"):
             report.assert_conforms()
+
+
+def in_place(H, s, y):
+    H = H + np.outer(s, s) / (s @ y)
+    return H - np.outer(H @ y, H @ y) / (y @ H @ y)
+
+
+def test_of_faults_that_tie_the_declared_methods_own_is_named():
+    trace = record(Inverse(in_place), runs.bowl(12, 7), runs.start(12), steps=7)
+    diagnosis = check(trace, "dfp").diagnosis
+    assert (diagnosis.id, diagnosis.ties) == ("updated-in-place", ("term-dropped",))
+
+
+def test_a_singular_update_is_not_taken_for_a_huge_initial_matrix():
+    trace = record(Inverse(in_place), runs.bowl(12, 7), runs.start(12), steps=7)
+    assert not identify(trace).candidates

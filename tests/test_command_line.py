@@ -1,8 +1,10 @@
 """What every command does with a mistyped line, and with an awkward standard output."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -67,3 +69,32 @@ def test_signs_are_spelt_out_where_they_cannot_be_printed(cli, encoding):
     done = cli("verify", "bfgs-secant", env=environment, encoding=encoding)
     assert (done.returncode, done.stderr) == (0, "")
     assert "H_+ y = s" in done.stdout
+
+
+def test_a_tiny_component_is_printed_with_an_exponent(cli):
+    assert "x = 1.000" in cli("solve", "(x-1e-40)^2", "--x0", "1", "--digits", 200).stdout
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="workers are found through /proc")
+def test_ctrl_c_as_the_workers_start_prints_no_traceback():
+    if os.cpu_count() == 1:
+        pytest.skip("one core needs no workers")
+    command = [sys.executable, "-m", "qnverify", "verify"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        folder = Path(f"/proc/{process.pid}")
+        while process.poll() is None and not workers_started(folder):
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == (b"", 130)
+
+
+def workers_started(folder):
+    """The manager's thread comes after the first worker; then Ctrl-C is heeded again."""
+    status = dict(line.split(":", 1) for line in (folder / "status").read_text().splitlines())
+    return int(status["Threads"]) > 2 and not int(status["SigIgn"], 16) & 1 << signal.SIGINT - 1

@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import signal
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -65,12 +67,29 @@ def _run_each(ids: Sequence[str], profile: Profile) -> Iterator[ClaimResult]:
         yield from (_run_by_id(id, profile) for id in ids)
         return
     # Forking is unsafe beside the thread that draws the progress bar.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    # Ctrl-C reaches the workers too. They ignore it as they start, and later die of it in silence.
+    silent_death = (signal.SIGINT, signal.SIG_DFL)
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, signal.signal, silent_death)
     try:
-        for job in as_completed([pool.submit(_run_by_id, id, profile) for id in ids]):
+        with _ignoring_interrupts():
+            jobs = [pool.submit(_run_by_id, id, profile) for id in ids]
+        for job in as_completed(jobs):
             yield job.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _run_by_id(id: str, profile: Profile) -> ClaimResult:

@@ -177,7 +177,7 @@ def _decimal(value: Any, digits: int, rough: bool = False) -> str:
         return f"{gmpy2.mpfr(exact):.{digits}g}" if rough else str(exact)
     if isinstance(value, float):
         return f"{value:.{digits}g}" if rough else repr(float(value))
-    return str(mpmath.nstr(value, digits, strip_zeros=False)) if value else "0"
+    return str(mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-10)) if value else "0"
 
 
 def _document(result: "Result", digits: int) -> dict[str, Any]:

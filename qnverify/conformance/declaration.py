@@ -11,6 +11,7 @@ from qnverify.traces.convention import (
     LIMITED_METHODS,
     Convention,
     completed,
+    method_name,
 )
 from qnverify.traces.policies import RELATIVE
 
@@ -69,6 +70,7 @@ def _base(method: Any, profile: str | None, own: Convention | None) -> Conventio
         return find_profile(profile).convention
     if isinstance(method, Convention):
         return method
+    method = method_name(method)
     if own is not None and method in (None, own.method):
         return own
     if method is None:

@@ -1,8 +1,11 @@
 """Checks that a user's function keeps the working precision, and that jac is its gradient."""
 
+import inspect
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
+from math import isfinite
 
 import mpmath
 import numpy as np
@@ -40,6 +43,29 @@ def _spoiled_floats() -> Iterator[list[Scalar]]:
         yield seen
     finally:
         del mpmath.mpf.__float__  # the inherited method shows again
+
+
+@contextmanager
+def inexact_constants() -> Iterator[list[float]]:
+    """Catch the first float that the caller's code gives mpmath, and that is not as it prints."""
+    seen: list[float] = []
+    numbers = mpmath.ctx_mp_python
+    honest = numbers.from_float
+
+    def watched(value: float, *rounding: object) -> object:
+        if not seen and isfinite(value) and Fraction(repr(float(value))) != value:
+            frame = inspect.currentframe()
+            while frame and frame.f_globals.get("__name__") in (__name__, numbers.__name__):
+                frame = frame.f_back
+            if frame and not frame.f_globals.get("__name__", "").startswith("mpmath"):
+                seen.append(float(value))
+        return honest(value, *rounding)
+
+    numbers.from_float = watched
+    try:
+        yield seen
+    finally:
+        numbers.from_float = honest
 
 
 def check_precision(

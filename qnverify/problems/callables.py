@@ -16,6 +16,7 @@ from qnverify.problems.differences import bits_of, central_gradient, float64_ste
 from qnverify.problems.objective import Objective
 
 NAN = float("nan")
+_ON_ARRAYS = "for arrays, np.vectorize(mpmath.exp) stands in for np.exp"
 
 
 class UserFunction(Objective):
@@ -75,7 +76,14 @@ class UserFunction(Objective):
 
     def audit(self, x: Vector, arithmetic: Arithmetic) -> None:
         if isinstance(arithmetic, Mpfr):
-            audit.check_precision(self.value, self.evaluate if self.jac else None, x, arithmetic)
+            with audit.inexact_constants() as floats:
+                evaluate = self.evaluate if self.jac else None
+                audit.check_precision(self.value, evaluate, x, arithmetic)
+            if floats:
+                self.caveat = (
+                    f"The function holds floats, such as {floats[0]}, which are taken at their "
+                    "binary values; for exact decimals, write mpmath.mpf('0.1') inside it."
+                )
         if self.jac and arithmetic != EXACT:
             audit.check_gradient(self.value, self.evaluate, x, arithmetic)
 
@@ -102,9 +110,13 @@ class UserFunction(Objective):
                 raise
             if "ufunc" in str(error) and arithmetic != FLOAT64:
                 cause = f"{name} calls a NumPy function that works in float64 only"
-                raise InputError(f"{cause}; {audit.REMEDY}") from error
+                raise InputError(f"{cause}; {audit.REMEDY} ({_ON_ARRAYS})") from error
             if name not in self._proven:
                 cause = f"{type(error).__name__}: {' '.join(str(error).split())}"
+                if "cannot create mpf from array" in cause:
+                    cause = f"mpmath's functions take one number, such as x[0]; {_ON_ARRAYS}"
+                elif "required positional argument" in cause:
+                    cause += "; x comes as one array, and args follow it"
                 raise InputError(f"{name} fails at x0, of length {len(x)} ({cause})") from error
             if isinstance(error, ArithmeticError | ValueError) or "complex" in str(error):
                 return undefined

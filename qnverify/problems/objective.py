@@ -37,6 +37,8 @@ class Objective(ABC):
 
     variables: tuple[str, ...] | None = None
     """The names of the variables, where the objective knows them."""
+    caveat: str | None = None
+    """How the function differs from what its author may have meant. `audit` sets it."""
 
     def __init__(self) -> None:
         self.tally = Tally()

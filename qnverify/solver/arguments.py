@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -77,7 +77,11 @@ def parameter(name: str, value: Any) -> Fraction | None:
 def start_from(x0: Any, objective: Objective) -> Vector:
     """x0 as a vector: of float64 if it is that already, and otherwise of exact rationals."""
     if isinstance(x0, str):
+        x0 = x0.strip()
+        x0 = x0[1:-1] if x0[:1] + x0[-1:] in ("[]", "()") else x0
         x0 = x0.split(",") if "," in x0 else x0.split()
+    if isinstance(x0, Mapping | Set):
+        raise InputError(f"x0 must list its values in order, not be a {type(x0).__name__}")
     if getattr(x0, "dtype", None) == np.float64 and np.isfinite(x0).all():
         x = np.array(x0, ndmin=1)
     else:
@@ -87,6 +91,7 @@ def start_from(x0: Any, objective: Objective) -> Vector:
     names = objective.variables
     if names is not None and len(names) != len(x):
         shown = ", ".join(names if len(names) <= 10 else (*names[:9], "..."))
+        shown += " (write exp(x) for e^x)" if "e" in names and len(names) == len(x) + 1 else ""
         raise InputError(f"x0 has length {len(x)}, but the variables number {len(names)}: {shown}")
     return x if x.dtype != object else np.array([exact("x0", entry) for entry in x])
 

@@ -18,7 +18,7 @@ from qnverify.solver.plain import solve_plainly
 from qnverify.solver.result import Result, Status
 from qnverify.solver.run import Halt, Outcome, Run, public
 from qnverify.solver.stopping import Rule, slides_rule
-from qnverify.traces.convention import Convention, completed
+from qnverify.traces.convention import Convention, completed, method_name
 
 MAX_EXAMINED = 2000
 MAX_DENSE = 5000
@@ -78,7 +78,7 @@ def minimize(
     """
     H0 = arguments.matrix_from(initial)
     asked = Convention(
-        method.lower() if isinstance(method, str) else method,
+        method_name(method),
         arguments.whole("memory", memory),
         arguments.parameter("phi", phi),
         initial if H0 is None else "given",
@@ -121,6 +121,8 @@ def minimize(
     run = runs[-1] if outcome.status == Status.CONVERGED else lowest(runs)
     proof = _proof(run, outcome, objective) if certify else None
     result = _result(run, outcome, objective, working_arithmetic(digits).array(x))
+    if result.success and objective.caveat:
+        result = replace(result, message=f"{result.message} {objective.caveat}")
     return replace(result, certificate=proof)
 
 

@@ -1,10 +1,14 @@
 """The solver as a `method=` of `scipy.optimize.minimize`."""
 
 import inspect
+import math
 from dataclasses import fields
 from typing import Any
 
+import gmpy2
+
 from qnverify.errors import InputError
+from qnverify.solver.arguments import parameter
 from qnverify.solver.minimization import minimize
 
 
@@ -21,7 +25,8 @@ def scipy_method(
     """Pass this as `method=` to `scipy.optimize.minimize`, which then returns an OptimizeResult.
 
     `options` holds the keywords of `qnverify.minimize`, such as `{"method": "dfp", "digits": 50}`.
-    `tol` is the `gtol` of a run at a fixed precision. `hess`, `hessp` and `disp` are not used.
+    `tol` is the `gtol` of a run at a fixed precision; otherwise `tol=1e-100` asks for 100 digits,
+    unless `digits` is given. `hess`, `hessp` and `disp` are not used.
     """
     from scipy.optimize import OptimizeResult
 
@@ -36,6 +41,10 @@ def scipy_method(
         fun, jac = fun.fun, True
     if tol is not None and (options.get("precision") or options.get("digits", 30) is None):
         options.setdefault("gtol", tol)
+    elif tol is not None and "digits" not in options:
+        if not (bound := parameter("tol", tol)) or bound < 0:
+            raise InputError("tol must be positive; give digits in the options")
+        options["digits"] = max(30, len(str(gmpy2.mpz(math.ceil(1 / bound) - 1))))
     result = minimize(fun, x0, jac, args=args, **options)
     entries = {field.name: getattr(result, field.name) for field in fields(result)}
     return OptimizeResult(entries, certified=result.certified)

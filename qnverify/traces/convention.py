@@ -5,6 +5,7 @@ at its own row, with every pair forgotten. Any other event marks a step that is 
 neither its direction nor its length follows the convention.
 """
 
+import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -33,6 +34,12 @@ ESCAPE = "escape"
 
 def method_names() -> tuple[str, ...]:
     return ("newton", "steepest", *UPDATES, *LIMITED_METHODS)
+
+
+def method_name(given: str) -> str:
+    """Our name for a method as it is printed, such as "L-BFGS". Anything else is left alone."""
+    names = {name.replace("-", ""): name for name in method_names()}
+    return names.get(re.sub(r"[-_ ]", "", str(given).lower()), given)
 
 
 @dataclass(frozen=True)

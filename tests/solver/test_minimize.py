@@ -147,3 +147,45 @@ def test_a_false_certificate_is_refused(text, centre, radius, cause):
     box = arithmetic.array(centre), arithmetic.array([radius] * 2)
     certificate = certify(Expression(text), *box, 300)
     assert not certificate.proved and cause in certificate.message
+
+
+@pytest.mark.parametrize(
+    ("fun", "named"),
+    [
+        (lambda x: (x[0] - 0.1) ** 2, "0.1,"),
+        (lambda x: np.sum((x[0] - np.array([0.5, 2.9])) ** 2), "2.9,"),
+        (lambda x: (x[0] - np.pi) ** 2, "3.14159"),
+        (lambda x: (x[0] - 0.5) ** 2 + 1e3, None),
+        (lambda x: (x[0] - mpmath.mpf("0.1")) ** 2, None),
+        (lambda x: mpmath.gamma(x[0]) + mpmath.lambertw(x[0] / 9), None),
+    ],
+)
+def test_a_float_that_is_not_its_decimal_is_named(fun, named):
+    from_float = mpmath.ctx_mp_python.from_float
+    result = minimize(fun, [1])
+    assert result.success
+    assert f"such as {named}" in result.message if named else result.message.endswith("digits.")
+    assert mpmath.ctx_mp_python.from_float is from_float
+
+
+@pytest.mark.parametrize("fun", [lambda x: np.exp(x).sum(), lambda x: mpmath.exp(x)])
+def test_a_function_of_an_array_is_given_its_remedy(fun):
+    with pytest.raises(InputError, match=r"np.vectorize\(mpmath.exp\)"):
+        minimize(fun, [0])
+
+
+@pytest.mark.parametrize(("tol", "digits"), [(1e-100, 100), (3e-41, 41), (1e-8, 30)])
+def test_scipys_tol_asks_for_digits(tol, digits):
+    method = qnverify.scipy_method
+    result = scipy.optimize.minimize(lambda x: mpmath.cosh(x[0] - 1), [3], method=method, tol=tol)
+    assert (result.success, result.digits) == (True, digits)
+
+
+def test_starts_and_methods_as_people_write_them():
+    result = minimize(ROSENBROCK, " [-1.2, 1]", method="L-BFGS")
+    assert result.trace.convention.method == "lbfgs"
+    assert qnverify.check_trace(result.trace, "L-BFGS").verdict == "conforms"
+    with pytest.raises(InputError, match="not be a dict"):
+        minimize(ROSENBROCK, {"x": 0, "y": 0})
+    with pytest.raises(InputError, match=r"write exp\(x\)"):
+        minimize("e^x - 2*x", [0])

@@ -16,7 +16,7 @@ from qnverify.conformance.functions.two_loop_cases import two_loop_cases
 from qnverify.conformance.functions.update_cases import update_cases
 from qnverify.errors import InputError
 from qnverify.formulas import UPDATES, Form
-from qnverify.traces.convention import DEFAULT_MEMORY, DEFAULT_PHI
+from qnverify.traces.convention import DEFAULT_MEMORY, DEFAULT_PHI, method_name
 
 MAX_MEMORY = 100
 
@@ -42,6 +42,7 @@ def check_update(
 
     `precision` is `"float64"` or `"float32"`. By default the results show which.
     """
+    method = method_name(method)
     if not isinstance(method, str) or method not in UPDATES:
         raise InputError(f"unknown update {method!r}; choose from {', '.join(UPDATES)}")
     if form not in ("inverse", "direct"):

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import sympy
 from scipy import optimize
 
 from qnverify import InputError, check_update
@@ -214,10 +215,10 @@ WRONG = {
     "zeros on bad curvature": (guarded(product, instead=np.zeros_like), "bfgs", None),
     "always resets": (lambda H, s, y: np.eye(len(s)), "bfgs", None),
     "always NaN": (lambda H, s, y: nan(H), "bfgs", None),
-    "raises": (lambda H, s, y: H[5], "bfgs", None),
-    "a vector": (lambda H, s, y: s, "bfgs", None),
-    "text": (lambda H, s, y: "H", "bfgs", None),
-    "complex": (lambda H, s, y: product(H, s, y) + 1j, "bfgs", None),
+    "raises": (lambda H, s, y: H[5], "bfgs", "no-result"),
+    "a vector": (lambda H, s, y: s, "bfgs", "no-result"),
+    "text": (lambda H, s, y: "H", "bfgs", "no-result"),
+    "complex": (lambda H, s, y: product(H, s, y) + 1j, "bfgs", "no-result"),
     "only up to n = 8": (guarded(product, lambda M, s, y: len(s) > 8, abs), "bfgs", None),
 }
 
@@ -281,3 +282,30 @@ def test_phi_is_honoured():
 def test_bad_arguments(fn, options, cause):
     with pytest.raises(InputError, match=cause):
         check_update(fn, **options)
+
+
+def two_by_two(H, s, y):
+    V = np.eye(2) - outer(y, s) / (s @ y)
+    return V.T @ H @ V + outer(s, s) / (s @ y)
+
+
+@pytest.mark.parametrize(
+    ("fn", "name"),
+    [
+        (lambda s, y, H: product(H, s, y), "no-result"),
+        (lambda H, s, y: (product(H, s, y), True), "no-result"),
+        (two_by_two, "fixed-size"),
+    ],
+)
+def test_a_right_formula_in_the_wrong_wrapping_is_told_so(fn, name):
+    report = check_update(fn)
+    assert (report.verdict, report.diagnosis.id) == ("deviates", name)
+
+
+def test_a_sympy_matrix_is_a_result():
+    def update(H, s, y, sign=1):
+        H, s, y = map(sympy.Matrix, (H, s, y))
+        return H + s * s.T / s.dot(y) - sign * H * y * y.T * H / y.dot(H * y)
+
+    assert check_update(update, "DFP").verdict == "conforms"
+    assert check_update(partial(update, sign=-1), "DFP").diagnosis.id == "term-sign"

@@ -12,7 +12,7 @@ from qnverify.conformance.replay.rules import Rules
 from qnverify.conformance.replay.samples import Sample
 from qnverify.conformance.replay.state import State
 from qnverify.formulas.clipping import FACTOR_LIMIT, clipped_factor
-from qnverify.formulas.limited import Pair, m1_diagonal, m2_scaling, pair, scalar_scaling
+from qnverify.formulas.limited import Pair, m1_diagonal, m2_scaling, pair, scalar_scaling, two_loop
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ class Limited(State):
         return len(self.slots), self.count, np.sum(self.initial)
 
     def wider_scatter(self, sample: Sample, d: Vector) -> Scalar:
+        if self.rules.recursion is not two_loop:
+            return 0  # it has no compact form, and its distance from the sound one is not rounding
         return compact_scatter(self.pairs, self.initial, sample, d)
 
     def _pushed(self, slot: Pair | None) -> tuple[Pair | None, ...]:

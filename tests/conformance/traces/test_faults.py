@@ -6,6 +6,12 @@ import numpy as np
 import pytest
 
 from qnverify import Trace, check_trace, identify
+from qnverify.conformance.declaration import declare
+from qnverify.conformance.diagnosis.limited_faults import limited_faults
+from qnverify.conformance.replay.precision import Precision
+from qnverify.conformance.replay.rules import Rules
+from qnverify.conformance.replay.run import Run
+from qnverify.conformance.replay.search import replay
 from tests.conformance.traces import runs
 from tests.conformance.traces.runs import Inverse, TwoLoop, newest_gamma, record
 
@@ -162,3 +168,14 @@ def test_of_faults_that_tie_the_declared_methods_own_is_named():
 def test_a_singular_update_is_not_taken_for_a_huge_initial_matrix():
     trace = record(Inverse(in_place), runs.bowl(12, 7), runs.start(12), steps=7)
     assert not identify(trace).candidates
+
+
+@pytest.mark.parametrize(
+    "name", ["second-loop-order", "alpha-order", "first-loop-lost", "beta-sign"]
+)
+def test_a_fault_in_the_loops_does_not_fit_a_sound_run(name):
+    """Were its own effect counted as rounding, it would fit any run, and be named for some."""
+    trace = short_run(TwoLoop(3))
+    faults = limited_faults(Rules(declare("lbfgs", memory=3)))
+    (rules,) = (fault.rules for fault in faults if fault.diagnosis.id == name)
+    assert replay(Run(trace, Precision(53)), rules).mismatch is not None

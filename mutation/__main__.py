@@ -7,10 +7,11 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from mutation.mutants import Mutant, all_mutants, formulas
+from mutation.mutants import Mutant, all_mutants
 from mutation.trial import Fate, decide_by_index
 from qnverify.claims.runner import verify
 from qnverify.cli.output import progress
+from qnverify.formulas.listing import FORMULAS
 
 REPORT = Path(__file__).parent.parent / "docs" / "generated" / "mutation.md"
 
@@ -26,7 +27,7 @@ def report(fates: Sequence[tuple[Mutant, Fate]]) -> str:
     kinds = sorted({mutant.kind for mutant, _ in fates})
     lines = [
         f"The claims kill **{len(killed)} of the {len(real)}** mutants that are not equivalent,"
-        f" over {len(formulas())} functions. Of those killed,"
+        f" over {len(FORMULAS)} functions. Of those killed,"
         f" {sum(not fate.well_formed for fate in killed)} have shapes that do not fit.",
         "",
         "| Alteration | Mutants | Equivalent | Killed | Survived |",

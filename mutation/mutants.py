@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from types import CodeType, FunctionType
 
-from qnverify.formulas import inverses, limited, misprints, steps, updates
+from qnverify.formulas.listing import FORMULAS
 
 _OTHER_OPERATOR = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 _OTHER_LETTER = {"s": "y", "y": "s", "u": "v", "v": "u", "U": "V", "V": "U", "g": "d", "d": "g"}
@@ -33,15 +33,6 @@ class Mutant:
             yield
         finally:
             self.formula.__code__ = original
-
-
-def formulas() -> list[FunctionType]:
-    return [
-        function
-        for module in (updates, inverses, limited, steps, misprints)
-        for _, function in inspect.getmembers(module, inspect.isfunction)
-        if function.__module__ == module.__name__
-    ]
 
 
 def mutants(formula: FunctionType) -> Iterator[Mutant]:
@@ -87,4 +78,4 @@ def _alterations(node: ast.AST, names: set[str]) -> Iterator[tuple[str, ast.expr
 
 @cache
 def all_mutants() -> list[Mutant]:
-    return [mutant for formula in formulas() for mutant in mutants(formula)]
+    return [mutant for formula in FORMULAS.values() for mutant in mutants(formula)]

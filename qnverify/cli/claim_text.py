@@ -1,11 +1,14 @@
 """A claim's result as terminal text."""
 
 import re
+from collections.abc import Iterator
 
 from pylatexenc.latex2text import LatexNodes2Text, MacroTextSpec, get_default_latex_context_db
 
 from qnverify.claims.results import ClaimResult
 from qnverify.claims.sources import cite
+from qnverify.formulas.listing import FORMULAS
+from qnverify.symbolic.typeset import arguments, typeset
 
 _MACROS = {
     "top": "ᵀ", "ne": "≠ ", "le": "≤ ", "ge": "≥ ", "succ": "≻ ", "nsucc": "⊁ ", "prec": "≺ ",
@@ -17,7 +20,7 @@ _CONTEXT.add_context_category(
     "qnverify", prepend=True, macros=[MacroTextSpec(name, text) for name, text in _MACROS.items()]
 )
 _CONVERTER = LatexNodes2Text(_CONTEXT, strict_latex_spaces=True)
-_SPELLINGS = {"^ᵀ": "ᵀ", "_+": "₊", "^-1 ": "⁻¹ ", "^2": "²"}
+_SPELLINGS = {"^ᵀ": "ᵀ", "_+": "₊", "^-1": "⁻¹", "^2": "²"}
 
 
 def plain(markdown: str) -> str:
@@ -28,10 +31,19 @@ def plain(markdown: str) -> str:
         tex = re.sub(r"_\{(\w+[-+,][^{}]+)\}", r"_(\1)", tex)  # x_(k+1), not x_k+1
         text: str = _CONVERTER.latex_to_text(tex)
         for spelling, sign in _SPELLINGS.items():
-            text = text.replace(spelling, sign)
+            text = re.sub(re.escape(spelling) + r"(?!\d)", sign, text)
         return text
 
     return " ".join(re.sub(r"\$+([^$]+)\$+", convert, markdown).split())
+
+
+def _formulas(result: ClaimResult) -> Iterator[str]:
+    """The functions that the proofs call, written out, as the chapter would show them."""
+    steps = " ".join(step.text for check in result.checks for step in check.steps)
+    for name in dict.fromkeys(re.findall(r"\\mathtt\{(.*?)\}", steps)):
+        formula = FORMULAS[name.replace("\\", "")]
+        call = f"{name}({', '.join(symbol.name for symbol in arguments(formula))})"
+        yield plain("; ".join(f"${left} = {right}$" for left, right in typeset(formula, call)))
 
 
 def describe(result: ClaimResult, in_full: bool) -> str:
@@ -51,5 +63,6 @@ def describe(result: ClaimResult, in_full: bool) -> str:
             lines += [f"    {'provided':9}{plain(f'${c}$')}" for c in check.side_conditions]
             for text, appeared in check.findings.items():
                 lines.append(f"    {'appeared' if appeared else 'did not appear'}: {plain(text)}")
+        lines += [f"  formula: {text}" for text in _formulas(result)]
     lines += [f"  error: {plain(error)}" for error in result.errors]
     return "\n".join(lines)

@@ -2,8 +2,10 @@ import json
 
 from typer.testing import CliRunner
 
+from qnverify.claims.registry import all_claims
+from qnverify.claims.runner import run_claim
 from qnverify.cli import app
-from qnverify.cli.claim_text import plain
+from qnverify.cli.claim_text import describe, plain
 from qnverify.formulas import misprints, updates
 
 
@@ -27,6 +29,17 @@ def test_a_failing_claim_exits_1_and_says_why(monkeypatch):
     assert done.exit_code == 1
     assert "FAILED" in done.stdout
     assert "false on exact rational matrices: H₊ y = s" in done.stdout
+
+
+def test_a_named_claim_shows_its_formulas():
+    shown = CliRunner().invoke(app, ["verify", "sr1-secant"]).stdout
+    assert "sr1_inverse(H, s, y) = H + (v vᵀ)/(vᵀ y); v = s - H y" in shown
+
+
+def test_no_tex_is_left_in_a_proof_on_the_terminal():
+    proofs = [c for c in all_claims().values() if c.checks[0].evidence in ("proved", "refuted")]
+    for claim in proofs:
+        assert "\\" not in describe(run_claim(claim), in_full=True), claim.id
 
 
 def test_tex_becomes_readable_text():

@@ -3,8 +3,9 @@
 import pytest
 
 from mutation import trial
-from mutation.mutants import formulas, mutants
+from mutation.mutants import mutants
 from qnverify.claims.registry import all_claims
+from qnverify.formulas.listing import FORMULAS
 from qnverify.formulas.updates import bfgs_inverse
 
 
@@ -12,7 +13,7 @@ def mutant_of_bfgs(change):
     return next(mutant for mutant in mutants(bfgs_inverse) if mutant.change.startswith(change))
 
 
-@pytest.mark.parametrize("formula", formulas(), ids=lambda formula: formula.__name__)
+@pytest.mark.parametrize("formula", FORMULAS.values(), ids=FORMULAS)
 def test_every_fourth_mutant_is_killed_or_equivalent(formula):
     fates = {str(mutant): trial.decide(mutant).outcome for mutant in list(mutants(formula))[::4]}
     assert [name for name, outcome in fates.items() if outcome == "survived"] == []

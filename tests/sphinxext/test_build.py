@@ -8,6 +8,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util.docutils import docutils_namespace
 
+from qnverify.claims.registry import all_claims, with_dependencies
 from qnverify.claims.runner import verify
 from qnverify.formulas import misprints, updates
 from qnverify.sphinxext import build
@@ -60,7 +61,7 @@ def test_transposed_factors_change_the_page_and_fail_the_build(site, monkeypatch
 
 def test_a_claim_that_uses_a_failed_one_fails_the_build(site, monkeypatch):
     monkeypatch.setattr(updates.dfp_inverse, "__code__", misprints.dfp_summary.__code__)
-    ids = ["dfp-descent", "dfp-positive-definite"]
+    ids = with_dependencies(["dfp-descent"], all_claims())
     status, page, _ = site("".join(f"```{{claim}} {id}\n```\n" for id in ids), ids=ids)
     assert status == 1
     assert "uses dfp-positive-definite, which failed" in page

@@ -73,6 +73,11 @@ def small_case(e: Instance, scale: int = 1) -> tuple[Matrix, Vector, Vector]:
     return e.given("H", scale * np.eye(2, dtype=int)), e.given("s", [1, 0]), e.given("y", [2, 1])
 
 
+def rise(A: Matrix, g: Vector, s: Vector) -> Scalar:
+    """How much a quadratic changes over s, from a point where its gradient is g."""
+    return g @ s + s @ A @ s / 2
+
+
 def quadratic(A: Matrix, b: Vector, x: Vector) -> Scalar:
     return x @ A @ x / 2 - b @ x
 

@@ -8,7 +8,7 @@ from qnverify.arithmetic.linear import is_positive_definite
 from qnverify.claims.cases import Case
 from qnverify.claims.claim import DIGITS, claim
 from qnverify.claims.instances import Instance
-from qnverify.claims.patterns import quadratic
+from qnverify.claims.patterns import quadratic, rise
 from qnverify.claims.runs import Convex, norm, order_of, steps
 from qnverify.claims.samples import Sample, short
 from qnverify.claims.sources import L, N, P, S
@@ -32,7 +32,7 @@ def _(p: Proof) -> None:
     A, (g, e) = p.definite("A"), p.vectors("g e")
     p.assume_nonzero(e)
     d = p.run("d", direction, inverse(A), g)
-    p.positive(quadratic(A, -g, d + e) - quadratic(A, -g, d), e @ A @ e / 2)
+    p.positive(rise(A, g, d + e) - rise(A, g, d), e @ A @ e / 2)
 
 
 newton_uphill = claim(
@@ -204,7 +204,7 @@ model = claim(
 @model.proved
 def _(p: Proof) -> None:
     B, (g, g_next, s, d, e) = p.symmetric("B_+"), p.vectors("g g_+ s d e")
-    change = quadratic(B, -g_next, d + e) - quadratic(B, -g_next, d)
+    change = rise(B, g_next, d + e) - rise(B, g_next, d)
     p.equal(change, (g_next + B @ d) @ e + e @ B @ e / 2)
     p.argue(r"So $\nabla m(d) = g_+ + B_+ d$, which is $g_+$ at $d = 0$. At $d = -s$:")
     y = p.let("y", g_next - g)

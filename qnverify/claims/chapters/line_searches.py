@@ -5,7 +5,7 @@ from itertools import product
 
 from qnverify.claims.claim import claim
 from qnverify.claims.instances import Instance
-from qnverify.claims.patterns import quadratic
+from qnverify.claims.patterns import rise
 from qnverify.claims.runs import Convex, Problem, check_wolfe, rosenbrock, steps
 from qnverify.claims.samples import Sample
 from qnverify.claims.sources import L, N, P, S
@@ -30,7 +30,7 @@ def _(p: Proof) -> None:
     p.assume_nonzero(d, t)
     alpha = p.run(r"\alpha", exact_step, A, g, d)
     s = p.let("s", alpha * d)
-    p.positive(quadratic(A, -g, s + t * d) - quadratic(A, -g, s), square(t) * (d @ A @ d) / 2)
+    p.positive(rise(A, g, s + t * d) - rise(A, g, s), square(t) * (d @ A @ d) / 2)
     p.equal(p.let("g_+", g + A @ s) @ d, 0)
 
 

@@ -164,7 +164,7 @@ def _(e: Instance) -> None:
 
 bfgs_heredity = claim(
     "bfgs-hereditary",
-    "So do BFGS and the Broyden family",
+    "With exact searches BFGS and the Broyden family remember every step",
     r"$H_{k+1} y_i = s_i$ for $i \le k$, as long as $g_k \ne 0$.",
     given=DEFINITE_MEMBER,
     sources=[S("Part 4, duality")],

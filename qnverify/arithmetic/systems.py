@@ -95,6 +95,12 @@ class Mpfr(Arithmetic):
         return self.number(gmpy2.mpq(2) ** (1 - self.bits))
 
     def number(self, value: Scalar) -> Scalar:
+        if isinstance(value, mpmath.mpf) and is_finite(value):
+            # As a rational, a number with a huge exponent would have millions of digits.
+            sign, mantissa, exponent, _ = value._mpf_
+            rounded = gmpy2.mpfr(-mantissa if sign else mantissa, self.bits, _NEAREST)
+            context = gmpy2.context(precision=self.bits)
+            return context.div_2exp(context.mul_2exp(rounded, max(exponent, 0)), max(-exponent, 0))
         if not isinstance(value, int | float | gmpy2.mpfr):
             value = (
                 to_rational(value) if isinstance(value, str) or is_finite(value) else float(value)

@@ -10,7 +10,7 @@ from qnverify.traces.numerals import MISSING, canonical, decimal_mark, is_number
 
 _JOINT = "\0"  # text never holds it
 _USUAL = b"0123456789+-.e\0"
-_HUGE_EXPONENT = re.compile(r"e[+-]?[0-9]{8}")
+_HUGE_EXPONENT = re.compile(r"e[+-]?[0-9]{10}")
 
 
 @dataclass

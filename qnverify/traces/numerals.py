@@ -8,7 +8,8 @@ import gmpy2
 from qnverify.errors import InputError
 
 MISSING = ""
-_PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,7})?|nan|inf|\d+/0*[1-9]\d*)", re.A)
+# Nine digits of exponent cover MPFR's range, which a diverging run can use up.
+_PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,9})?|nan|inf|\d+/0*[1-9]\d*)", re.A)
 _HEXADECIMAL = re.compile(r"[+-]?0x([\da-f]+(?:\.[\da-f]*)?)p[+-]?\d{1,5}", re.A)
 _WRAPPED = re.compile(r"(?:np\.float\d+|tensor|array|mpf|mpfr)\('?([^,']*)'?(?:,[^()]*)?\)")
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dq]|\*\^|(?=[+-]\d{3}$))")  # Fortran drops the E from E-100

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from qnverify import InputError, Trace, read_trace
-from qnverify.arithmetic import EXACT, FLOAT64, Mpfr, Mpmath
+from qnverify.arithmetic import EXACT, FLOAT64, Mpfr, Mpmath, to_mpf
 from qnverify.traces.convention import Convention
 from qnverify.traces.trace import ARRAYS
 from qnverify.traces.writing import SUFFIXES
@@ -89,3 +89,15 @@ def test_a_header_survives_a_spreadsheet(tmp_path):
 def test_a_bad_destination(tmp_path, name):
     with pytest.raises(InputError, match="cannot"):
         TRACES["short"].save(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_run_that_diverged_to_the_end_of_mpfr_opens_again(tmp_path, suffix):
+    with mpmath.workprec(100):
+        huge = mpmath.ldexp(mpmath.mpf(1) / 3, 10**9)
+        trace = Trace([[1, 2], [huge, -1 / huge]], [[3, 4], [-huge, 5]], bits=100)
+    trace.save(tmp_path / f"run{suffix}")
+    opened = read_trace(tmp_path / f"run{suffix}")
+    assert (opened.x == trace.x).all()
+    assert (opened.g == trace.g).all()
+    assert to_mpf(Mpfr(100).number(opened.x[1, 1])) == trace.x[1, 1]

@@ -9,10 +9,13 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
+
+from qnverify.claims.registry import all_claims
 
 ROOT = Path(__file__).parent.parent
 SET_UP = ("make", "pip", "git", "pytest")  # CI runs these itself
@@ -70,3 +73,19 @@ def test_examples(page, tmp_path, monkeypatch):
 def test_a_wrong_example_is_caught(block):
     with pytest.raises(AssertionError):
         run_console(block)
+
+
+def test_the_readme_repeats_the_current_figures():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    kinds = Counter(claim.evidence for claim in all_claims().values())
+    assert (
+        f"{kinds.total()}, of which {kinds['proved']} are proved and {kinds['refuted']}" in readme
+    )
+    for name, pattern, wording in [
+        ("mutation", r"\*\*(\d+) of the (\d+)", "{} of {} |"),
+        ("seeded-faults", r"\*\*(\d+) of (\d+)", "{} of {} |"),
+        ("correct-runs", r"\*\*(\d+) correct runs gave (\d+) .*?\*\* ([\d.]+%)", "{1} of {0}; {2}"),
+        ("benchmarks", r"mpmath\.matrix.*?\| 1/(\d+)", "{} times as fast"),
+    ]:
+        generated = (ROOT / "docs" / "generated" / f"{name}.md").read_text(encoding="utf-8")
+        assert wording.format(*re.search(pattern, generated).groups()) in readme, name

@@ -77,6 +77,7 @@ def test_a_claim_that_uses_a_failed_one_fails_the_build(site, monkeypatch):
         (CARD, "See {claim}`nonesuch`.", "unknown claim 'nonesuch'"),
         (CARD + "```{claim-table} bfgs-secant absent\n```\n", "", "nothing called 'absent'"),
     ],
+    ids=["never", "on two pages", "twice", "unknown card", "unknown link", "unknown table"],
 )
 def test_a_page_that_misuses_a_claim_stops_the_build(site, index, other, cause):
     with pytest.raises(SphinxError, match=cause):

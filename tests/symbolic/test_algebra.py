@@ -106,7 +106,11 @@ def test_the_algebra_and_rational_matrices_agree_on_random_terms(rank):
     random, sizes = Random(rank), {"n": 5}
     values = {s: draw(s, random, sizes) for s in (a, u, v, H, A)}
     terms = [random_term(random, rank, 3) for _ in range(70)]
-    numbers, algebra = [evaluate(term, values, sizes) for term in terms], algebra_for(H)
+    assert_same_equalities(algebra_for(H), terms, values, sizes)
+
+
+def assert_same_equalities(algebra, terms, values, sizes):
+    numbers = [evaluate(term, values, sizes) for term in terms]
     verdicts = []
     for i, j in zip(*np.triu_indices(len(terms), 1), strict=True):
         equal = np.array_equal(numbers[i], numbers[j])
@@ -247,3 +251,23 @@ def test_floats_and_branches_are_refused():
         0.1 * u
     with pytest.raises(TypeError, match="cannot branch"):
         bool(a)
+
+
+def random_entrywise(random, rank, depth):
+    def make(rank):
+        return random_entrywise(random, rank, depth - 1)
+
+    forms = [
+        [lambda: make(1) @ make(1), lambda: make(0) * make(0), lambda: make(0) / (v @ v)],
+        [lambda: make(1) * make(1), lambda: make(0) + make(1), lambda: make(1) * make(0)],
+    ][rank]
+    leaves = [[a, u @ v, v @ u], [u, v, u - v]][rank]
+    return random.choice(forms)() if depth and random.random() < 0.7 else random.choice(leaves)
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+def test_the_entrywise_algebra_and_rational_vectors_agree_on_random_terms(rank):
+    random, sizes = Random(rank), {"n": 7}
+    values = {s: draw(s, random, sizes) for s in (a, u, v)}
+    terms = [random_entrywise(random, rank, 2) for _ in range(70)]
+    assert_same_equalities(algebra_for(u * v), terms, values, sizes)

@@ -117,7 +117,7 @@ def rerun(
     t: Sample, f: Problem, minimiser: list[Any], minimum: str, published: dict[str, int]
 ) -> None:
     """The slides' algorithm with their tolerance, and our Wolfe search in place of theirs."""
-    rows = []
+    rows, reached, near = [], [], 1e-5
     for method, count in published.items():
         t.case(len(f.start))
         end = list(dfp_bfgs_algorithm(method, f, f.start, "1e-6", t.arithmetic))[-1]
@@ -125,13 +125,14 @@ def rerun(
             norm(end.x - t.arithmetic.array(minimiser)),
             end.f - t.arithmetic.number(minimum),
         )
-        t.at_most(r"\|x - x^*\| \le 10^{-5}", distance, 1e-5)
+        t.at_most(r"\|x - x^*\| \le 10^{-5}", distance, near)
+        reached.append(distance <= near)
         t.at_most(r"|f - f^*| \le 10^{-10}", abs(excess), 1e-10)
         rows.append([f"`{method}`", short(end.f, 10), short(distance), end.k, count])
     t.table(
         "runs", ["method", "$f$", r"$\Vert x - x^* \Vert$", "our steps", "the slides' steps"], rows
     )
-    t.finding("The published minimum.", True)  # a miss has failed the check
+    t.finding("The published minimum.", all(reached))
 
 
 def paths(t: Sample, f: Problem) -> dict[str, Any]:

@@ -47,16 +47,17 @@ def errors(t: Sample, method: str, lam: int) -> list[Scalar]:
 
 
 def recompute(t: Sample, method: str, published: Mapping[int, Sequence[int]]) -> None:
-    rows = []
+    rows, recomputed = [], {}
     for lam, counts in published.items():
         t.case(2)
         sizes = errors(t, method, lam)
         ours = [next(k for k, size in enumerate(sizes) if size * 10**e <= 1) for e in EXPONENTS]
+        recomputed[lam] = tuple(ours)
         for count, theirs in zip(ours, counts, strict=True):
             t.holds("the count is the published one", count == theirs, f"{count}, not {theirs}")
         rows.append([f"{lam:,}", *(f"{a} ({b})" for a, b in zip(ours, counts, strict=True))])
     t.table("counts", [r"$\lambda$", *(rf"$\varepsilon = 10^{{-{e}}}$" for e in EXPONENTS)], rows)
-    t.finding("All twenty cells of the table.", True)  # a cell that differed has failed the check
+    t.finding("All twenty cells of the table.", recomputed == published)
 
 
 bfgs_table = claim(

@@ -9,9 +9,9 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "qnverify"
 LAYERS = [
-    "errors", "files", "arithmetic", "formulas", "symbolic", "custom", "methods", "traces",
-    "problems", "solver", "experiment", "kernel", "claims", "conformance", "proving", "sphinxext",
-    "cli", "__main__", "__init__",
+    "errors", "files", "usercode", "arithmetic", "formulas", "symbolic", "custom", "methods",
+    "traces", "problems", "solver", "experiment", "kernel", "claims", "conformance", "proving",
+    "sphinxext", "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -1,0 +1,16 @@
+"""What both tracers do with a user's function: run a copy on stand-ins, and check that run.
+
+| module | job |
+|---|---|
+| `copying` | a copy of the function and of all that it can reach |
+| `observing` | a record of every value that its code loads or computes, in one run |
+| `comparing` | the first difference between the records of a traced run and a plain one |
+
+The check goes so:
+
+    with observed(describe=...) as traced:
+        copier.of(function)(stand_in)
+    with observed(functions=copier.functions) as plain:
+        function(numbers)
+    first_difference(traced, plain, agrees=...)
+"""

@@ -1,0 +1,189 @@
+"""A traced run and a plain one must take the same path, and hold the same values on the way.
+
+Constants must be equal. For a stand-in, its tracer says whether it agrees with the plain value. It
+should work that out from the plain values of the operands, so that only one operation's rounding is
+allowed for, and the size of a term does not matter.
+
+A write may be too small for floats to show. So arrays that are written to must also share their
+memory with the same others in both runs.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qnverify.usercode.observing import SKIPPED, Call, Event, Run, Site, Value
+
+Judge = Callable[[Value, Value, Site], str | None]
+"""Given our value and the plain one: None if they agree, and else how they differ, in words."""
+
+
+class Difference(NamedTuple):
+    position: int
+    """Among the events of the traced run."""
+    site: Site
+    words: str
+    is_path: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.words} {self.site.place}"
+
+
+def first_difference(
+    traced: Run, plain: Run, agrees: Judge, excused: Collection[int] = ()
+) -> Difference | None:
+    """`agrees` judges the stand-ins. `excused` are positions at which values may differ."""
+
+    def judge(ours: Value, theirs: Value, site: Site) -> str | None:
+        if ours.is_stand_in:
+            return agrees(ours, theirs, site)
+        return mismatch(ours.data, theirs.data)
+
+    found = differences(traced, plain, judge)
+    return next((d for d in found if d.is_path or d.position not in excused), None)
+
+
+def unrepeatable(traced: Run, again: Run) -> set[int]:
+    """Where two traces at one point hold different constants, such as the time of day.
+
+    If both give the same graph, then those constants play no part in it.
+    """
+
+    def judge(one: Value, other: Value, site: Site) -> str | None:
+        return None if one.is_stand_in or other.is_stand_in else mismatch(one.data, other.data)
+
+    return {difference.position for difference in differences(traced, again, judge)}
+
+
+def mismatch(ours: Any, theirs: Any, allowed: Any = 0) -> str | None:
+    """The first entry in which two arrays differ by more than is allowed, in words."""
+    if ours.shape != theirs.shape:
+        return f"its graph has the shape {ours.shape} where the function has {theirs.shape}"
+    wrong = outside(ours, theirs, allowed)
+    if not wrong.any():
+        return None
+    a, b = (np.asarray(array[wrong][0]).item() for array in (ours, theirs))
+    return f"its graph gives {a!r} where the function gives {b!r}"
+
+
+def outside(ours: Any, theirs: Any, allowed: Any) -> Any:
+    """The mask of those entries. NaN agrees with NaN, and an infinity with itself alone."""
+    wrong = np.asarray(ours != theirs)
+    if not wrong.any():
+        return wrong
+    with np.errstate(all="ignore"):
+        wrong &= (ours == ours) | (theirs == theirs)
+        if np.any(allowed):
+            gap = abs(ours * 1.0 - theirs)
+            wrong &= ~(np.isfinite(gap) & (gap <= allowed))
+    return wrong
+
+
+def differences(traced: Run, plain: Run, judge: Judge) -> Iterator[Difference]:
+    """In the order of the traced run. A call that has left the other's path is followed no more."""
+    calls, aliases = _Counterparts(traced, plain, judge), _Aliases(traced.last_writes)
+    ahead: dict[int, Iterator[Event]] = {}
+    last: dict[int, Site] = {}
+    for position, event in enumerate(traced.events):
+        call, site, ours = event
+        if site.kind == "entry":
+            if (counterpart := calls.find(event)) is None:
+                yield Difference(position, site, "the trace alone makes the call", True)
+                continue
+            ahead[id(call)] = iter(counterpart.events)
+        if id(call) not in ahead:
+            continue
+        other = next(ahead[id(call)], None)
+        is_left_over = event is call.events[-1] and next(ahead[id(call)], None) is not None
+        if other is not None and other.site is site:
+            last[id(call)] = site
+            for words in _compared(ours, other.value, site, judge):
+                yield Difference(position, site, words)
+            if not aliases.are_alike(ours, other.value, position):
+                words = "it writes to an array whose views the trace does not follow, as"
+                yield Difference(position, site, words)
+        if other is None or other.site is not site or is_left_over:
+            del ahead[id(call)]
+            words = "it takes another path on stand-ins than on numbers"
+            yield Difference(position, last[id(call)], words, True)
+
+
+def _compared(ours: Any, theirs: Any, site: Site, judge: Judge) -> Iterator[str]:
+    if ours is theirs or ours is SKIPPED or theirs is SKIPPED:
+        return
+    if type(ours) is not type(theirs) or (type(ours) is tuple and len(ours) != len(theirs)):
+        yield "the trace holds another kind of value than the function"
+    elif type(ours) is tuple:
+        for pair in zip(ours, theirs, strict=True):
+            yield from _compared(*pair, site, judge)
+    elif len(ours.labels) != len(theirs.labels) or not all(
+        a.equals(b) for a, b in zip(ours.labels, theirs.labels, strict=True)
+    ):
+        yield "the trace has other pandas labels than the function"
+    elif words := judge(ours, theirs, site):
+        yield words
+
+
+class _Counterparts:
+    """The plain call that matches a traced one.
+
+    That is the one of the same rank. But a cache may spare the plain run a call, and np.vectorize
+    makes one more. If the counts differ, it is the next call with the same arguments.
+    """
+
+    def __init__(self, traced: Run, plain: Run, judge: Judge) -> None:
+        self.ours, self.theirs = _calls_by_function(traced), _calls_by_function(plain)
+        self.judge = judge
+        self.ranks: dict[Site, int] = defaultdict(int)
+
+    def find(self, entry: Event) -> Call | None:
+        site = entry.site
+        candidates, rank = self.theirs[site], self.ranks[site]
+        if len(candidates) != len(self.ours[site]):
+            order = chain(range(rank, len(candidates)), reversed(range(rank)))
+            fitting = (k for k in order if self._has_arguments(candidates[k], entry))
+            rank = next(fitting, rank)
+        if rank >= len(candidates):
+            return None
+        self.ranks[site] = max(self.ranks[site], rank + 1)
+        return candidates[rank]
+
+    def _has_arguments(self, call: Call, entry: Event) -> bool:
+        return not any(_compared(entry.value, call.events[0].value, entry.site, self.judge))
+
+
+def _calls_by_function(run: Run) -> dict[Site, list[Call]]:
+    calls = defaultdict(list)
+    for event in run.events:
+        if event.site.kind == "entry":
+            calls[event.site].append(event.call)
+    return calls
+
+
+class _Aliases:
+    """Each memory of the trace should stand for one memory of the plain run, and no other should.
+
+    A view in place of a copy does no harm, as long as neither side is written to afterwards.
+    """
+
+    def __init__(self, last_writes: dict[int, int]) -> None:
+        self.last_writes = last_writes
+        self.ours_for: dict[int, set[int]] = defaultdict(set)
+        self.theirs_for: dict[int, set[int]] = defaultdict(set)
+
+    def are_alike(self, ours: Any, theirs: Any, position: int) -> bool:
+        if type(ours) is tuple and type(theirs) is tuple:
+            return all([self.are_alike(a, b, position) for a, b in zip(ours, theirs, strict=False)])  # noqa: C419
+        if any(type(value) is not Value or value.memory is None for value in (ours, theirs)):
+            return True
+        one, other = id(ours.memory), id(theirs.memory)
+        if other in self.theirs_for[one]:
+            return True
+        self.ours_for[other].add(one)
+        self.theirs_for[one].add(other)
+        if len(self.ours_for[other]) == len(self.theirs_for[one]) == 1:
+            return True
+        return all(self.last_writes.get(k, 0) <= position for k in self.ours_for[other])

@@ -1,0 +1,379 @@
+"""A copy of all that the user's function can reach, in which it runs without touching the original.
+
+Functions get new globals and closures, classes and their instances are rebuilt, and containers are
+copied. A tracer says what stands for the rest: arrays, modules, and the functions of libraries.
+"""
+
+import builtins
+import enum
+import functools
+import gc
+import sys
+import sysconfig
+from abc import ABCMeta
+from argparse import Namespace
+from collections import ChainMap, Counter, OrderedDict, UserDict, UserList, defaultdict, deque
+from collections.abc import Callable
+from copy import copy
+from types import (
+    BuiltinMethodType,
+    CellType,
+    CodeType,
+    FrameType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    SimpleNamespace,
+    WrapperDescriptorType,
+)
+from typing import Any
+
+import numpy as np
+
+from qnverify.usercode.observing import instrumented, is_instrumented
+
+LIBRARIES = {"numpy", "scipy", "math", "cmath", "mpmath"}
+"""Their functions have rules, or are followed into."""
+OPAQUE = {"pandas", "matplotlib", "sympy", "gmpy2", "flint", "numba", "qnverify"}
+OPAQUE |= {"torch", "jax", "jaxlib", "tensorflow"}
+"""Like the standard library, they are called as they are."""
+MAX_NESTING = 12
+"""How deep within an object that was not copied a stand-in is looked for."""
+
+_STANDARD = sysconfig.get_path("stdlib")
+_ATOMS = {int, float, bool, str, bytes, complex, type(None), range, slice, np.float64, np.int64}
+_HEAP_TYPE = 1 << 9
+_CONTAINERS = (list, dict, set, deque, OrderedDict, defaultdict, SimpleNamespace)
+_PYTHON_CONTAINERS = (Namespace, Counter, ChainMap, UserDict, UserList)
+_NOT_COPIED = {"__dict__", "__weakref__", "__slots__", "_abc_impl", "__init_subclass__", "__del__"}
+
+
+@functools.lru_cache(maxsize=1024)
+def origin(module: str | None) -> str:
+    """Whose code a module is: "library", "opaque" or "user"."""
+    top = (module or "").partition(".")[0]
+    if top in LIBRARIES:
+        return "library"
+    file = getattr(sys.modules.get(top), "__file__", None) or _STANDARD
+    is_standard = top in sys.stdlib_module_names and file.startswith(_STANDARD)
+    return "opaque" if is_standard or top in OPAQUE else "user"
+
+
+def is_users(frame: FrameType) -> bool:
+    return origin(frame.f_globals.get("__name__")) == "user"
+
+
+class Globals(dict[str, Any]):
+    """A module's names, each copied when it is first read. It serves as the builtins too."""
+
+    def __init__(self, names: dict[str, Any], copier: "Copier") -> None:
+        super().__init__(copier.builtins, __builtins__=self, __name__=names.get("__name__", ""))
+        self.names, self.copier = names, copier
+        self["__package__"], self["__spec__"] = names.get("__package__"), names.get("__spec__")
+        for name in copier.builtins.keys() & names.keys():
+            del self[name]
+
+    def __missing__(self, name: str) -> Any:
+        found = self.names[name] if name in self.names else vars(builtins)[name]
+        is_followed = origin(self["__name__"]) == "library" and is_librarys(found)
+        self[name] = self.copier.copy_of_class(found) if is_followed else self.copier.of(found)
+        return self[name]
+
+
+class UsersModule:
+    def __init__(self, names: Globals) -> None:
+        vars(self)["_names"] = names
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._names and name not in self._names.names:
+            raise AttributeError(name)
+        return self._names[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._names[name] = value
+
+
+class _Method:
+    """A method that is copied when it is first used. Most of a large class is never used."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self.made = functools.cache(make)
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        made = self.made()
+        return made.__get__(instance, owner) if hasattr(type(made), "__get__") else made
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.made()(*args, **kwargs)
+
+
+class Copier:
+    """It serves one run of the function.
+
+    - `stand_in`: the class of the tracer's stand-ins, which are not copied.
+    - `foreign`: gives what stands for anything that is neither the user's nor a plain container.
+    - `replaced`: overrides builtins.
+    - `rule_for`: gives what replaces a method of a library's class, or None.
+    """
+
+    def __init__(
+        self,
+        stand_in: type,
+        foreign: Callable[[Any], Any],
+        replaced: dict[str, Any],
+        rule_for: Callable[[Any], Any] = lambda _: None,
+    ) -> None:
+        self.stand_in, self.foreign, self.rule_for = stand_in, foreign, rule_for
+        self.builtins = replaced | {
+            "__import__": lambda *args, **kwargs: self.of(__import__(*args, **kwargs)),
+            "__build_class__": builtins.__build_class__,
+        }
+        self.functions: set[FunctionType] = set()
+        """The user's own that were copied, which a plain run must be observed in."""
+        self.strays: set[CodeType] = set()
+        """The user's code that met stand-ins though it was not copied, and so was not observed."""
+        self._shared: list[Any] = []
+        self._copies: dict[int, tuple[Any, Any]] = {}
+        self._classes: dict[type, type] = {}
+
+    def of(self, thing: Any) -> Any:
+        if type(thing) in _ATOMS or issubclass(type(thing), self.stand_in):
+            return thing
+        if id(thing) not in self._copies and self._keep(thing, self._copied(thing)) is thing:
+            self._shared.append(thing)
+        return self._copies[id(thing)][1]
+
+    def _keep(self, thing: Any, copied: Any) -> Any:
+        """Known before its parts are copied, since they may lead back to it."""
+        self._copies[id(thing)] = thing, copied
+        self._copies[id(copied)] = copied, copied
+        return copied
+
+    def _globals(self, names: dict[str, Any]) -> Globals:
+        if id(names) not in self._copies:
+            self._keep(names, names if isinstance(names, Globals) else Globals(names, self))
+        found: Globals = self._copies[id(names)][1]
+        return found
+
+    def _copied(self, thing: Any) -> Any:
+        kind = type(thing)
+        if kind is np.ndarray and thing.dtype == object:
+            return np.fromiter(map(self.of, thing.flat), object, thing.size).reshape(thing.shape)
+        if kind is FunctionType:
+            is_users = origin(thing.__globals__.get("__name__")) == "user"
+            return self.function(thing) if is_users else self.foreign(thing)
+        if kind is MethodType and origin(type(thing.__self__).__module__) != "library":
+            function = self.of(thing.__func__)
+            is_copy = isinstance(function, FunctionType) and function is not thing.__func__
+            if is_copy or _is_copied(type(thing.__self__)):
+                return MethodType(function, self.of(thing.__self__))
+        if kind in (BuiltinMethodType, MethodWrapperType) and _is_copied(type(thing.__self__)):
+            return getattr(self.of(thing.__self__), thing.__name__)  # as in `log = rows.append`
+        if kind is functools.partial:
+            return functools.partial(*self.of((thing.func, *thing.args)), **self.of(thing.keywords))
+        if isinstance(thing, type):
+            return self.copy_of_class(thing) if _is_users(thing) else self.foreign(thing)
+        if isinstance(thing, tuple) and (kind is tuple or hasattr(kind, "_fields")):
+            return tuple.__new__(self.of(kind), map(self.of, thing))
+        if isinstance(thing, ModuleType) and origin(thing.__name__) == "user":
+            return UsersModule(self._globals(vars(thing)))
+        return self._instance(thing) if _is_copied(kind) else self.foreign(thing)
+
+    def function(self, function: FunctionType) -> FunctionType:
+        """A library's function too, where its code is followed. The user's is instrumented."""
+        if isinstance(function.__globals__, Globals):
+            return function
+        is_users = origin(function.__globals__.get("__name__")) == "user"
+        cells = function.__closure__ or ()
+        new = [cell for cell in cells if id(cell) not in self._copies]
+        for cell in new:
+            self._keep(cell, CellType())
+        copied = FunctionType(
+            instrumented(function.__code__) if is_users else function.__code__,
+            self._globals(function.__globals__),
+            function.__name__,
+            closure=tuple(map(self.of, cells)) or None,
+        )
+        if is_users:
+            self._keep(function, copied)
+            self.functions.add(function)
+        for cell in new:
+            try:
+                contents = cell.cell_contents
+            except ValueError:  # not yet assigned
+                continue
+            is_own_class = isinstance(contents, type) and contents in self._classes  # for super()
+            self.of(cell).cell_contents = (
+                self._classes[contents] if is_own_class else self.of(contents)
+            )
+        copied.__defaults__ = self.of(function.__defaults__)
+        copied.__kwdefaults__ = self.of(function.__kwdefaults__)
+        vars(copied).update(self.of(vars(function)))
+        return copied
+
+    def copy_of_class(self, kind: type) -> type:
+        """A library's class too, where its code is followed."""
+        bases = tuple(
+            self.copy_of_class(base) if _is_users(base) or is_librarys(base) else base
+            for base in (() if kind in self._classes else kind.__bases__)
+        )
+        if kind in self._classes:  # perhaps only now, as a base's members may lead here
+            return self._classes[kind]
+        names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}
+        names |= {name: value for name, value in vars(kind).items() if name == "__orig_bases__"}
+        try:  # without the user's metaclass, which might enter the copy in a registry
+            copied: type = (ABCMeta if isinstance(kind, ABCMeta) else type)(
+                kind.__name__, bases, names | {"__copy_of__": kind}
+            )
+        except Exception:  # a base wants more; the class is then used as it is
+            return kind
+        self._classes[kind] = self._classes[copied] = self._keep(copied, copied)
+        for name, value in list(vars(kind).items()):
+            if not (
+                name in _NOT_COPIED or name in names or isinstance(value, MemberDescriptorType)
+            ):
+                type.__setattr__(copied, name, self._member(value))
+        return copied
+
+    def _member(self, value: Any) -> Any:
+        if type(value) is property:
+            return property(*map(self._member, (value.fget, value.fset, value.fdel)))
+        if isinstance(value, functools.cached_property):
+            copied = copy(value)
+            copied.func = self._member(value.func)
+            return copied
+        if type(value) in (staticmethod, classmethod):
+            return _Method(lambda: type(value)(self._method(value.__func__)))
+        return (
+            _Method(lambda: self._method(value)) if type(value) is FunctionType else self.of(value)
+        )
+
+    def _method(self, function: Any) -> Any:
+        if type(function) is not FunctionType:
+            return self.of(function)
+        return self.rule_for(function) or self.function(function)
+
+    def _instance(self, thing: Any) -> Any:
+        kind: Any = type(thing)
+        builtin = next(base for base in kind.__mro__ if not _is_python(base))
+        if builtin is tuple or (_is_users(kind) and self.of(kind) is kind):
+            return thing
+        copied = self._keep(thing, builtin.__new__(self.of(kind) if _is_users(kind) else kind))
+        if isinstance(thing, dict):
+            if isinstance(thing, defaultdict):
+                copied.default_factory = self.of(thing.default_factory)
+            for key, value in list(builtin.items(thing)):
+                builtin.__setitem__(copied, key, self.of(value))
+        elif isinstance(thing, list | deque | set):
+            entries = list(builtin.__iter__(thing))
+            limit = [thing.maxlen] if isinstance(thing, deque) else []
+            builtin.__init__(copied, entries if builtin is set else map(self.of, entries), *limit)
+        for name, value in _attributes(thing).items():
+            vars(copied)[name] = self.of(value)
+        return copied
+
+    def note_caller(self, frame: FrameType | None) -> None:
+        """Given the frame of code that operates on a stand-in."""
+        if frame is not None and is_users(frame) and not isinstance(frame.f_globals, Globals):
+            self._shared.append(frame.f_globals)
+            if not is_instrumented(frame.f_code):
+                self.strays.add(frame.f_code)
+
+    def clean_up(self, numbers: Callable[[Any], Any]) -> None:
+        """Put `numbers` of each stand-in in its place, within all that could not be copied."""
+        seen: dict[int, Any] = {}
+
+        def cleaned(thing: Any, depth: int = MAX_NESTING) -> Any:
+            if issubclass(type(thing), self.stand_in):
+                return numbers(thing)
+            if not depth or type(thing) in _ATOMS or isinstance(thing, _NOT_SEARCHED):
+                return thing
+            if id(thing) not in seen:
+                seen[id(thing)] = thing, thing  # kept alive, so that its id is not used again
+                seen[id(thing)] = thing, _with_parts(thing, lambda part: cleaned(part, depth - 1))
+            return seen[id(thing)][1]
+
+        for thing in self._shared:
+            cleaned(thing)
+
+
+_NOT_SEARCHED = (type, ModuleType, CodeType, FrameType, Globals, Copier)
+
+
+def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
+    """The thing with each part changed: in place, unless it is a tuple."""
+    if isinstance(thing, dict | list | deque):
+        pairs = dict.items(thing) if isinstance(thing, dict) else enumerate(thing)
+        for key, part in list(pairs):
+            if (new_key := change(key)) is not key:
+                del thing[key]
+            if (new := change(part)) is not part or new_key is not key:
+                thing[new_key] = new
+    elif isinstance(thing, set):
+        for part in list(thing):
+            if (new := change(part)) is not part:
+                thing.symmetric_difference_update({part, new})
+    elif isinstance(thing, np.ndarray):
+        for index, part in np.ndenumerate(thing) if thing.dtype == object else ():
+            if (new := change(part)) is not part:
+                thing[index] = new
+    elif isinstance(thing, tuple):
+        parts = [change(part) for part in thing]
+        if any(new is not part for new, part in zip(parts, thing, strict=True)):
+            return tuple.__new__(type(thing), parts)
+    elif isinstance(thing, CellType):
+        for part in gc.get_referents(thing):
+            if (new := change(part)) is not part:
+                thing.cell_contents = new
+    elif isinstance(thing, FunctionType):  # its globals would lead everywhere
+        change(thing.__closure__)
+    else:
+        for part in (getattr(thing, "__dict__", None), *gc.get_referents(thing)):
+            change(part)
+    return thing
+
+
+def functions_of(codes: set[CodeType]) -> set[FunctionType]:
+    """The functions that run these codes. It takes a pass over all objects."""
+    found = gc.get_referrers(*codes) if codes else ()
+    return {thing for thing in found if type(thing) is FunctionType and thing.__code__ in codes}
+
+
+def is_librarys(thing: Any) -> bool:
+    """Whether it is a class of NumPy's or SciPy's that is written in Python."""
+    if not isinstance(thing, type) or not thing.__module__.startswith(("numpy.", "scipy.")):
+        return False
+    lineage = thing.__mro__[:-1]
+    has_code = any(type(value) is FunctionType for base in lineage for value in vars(base).values())
+    return has_code and all(map(_is_python, lineage))
+
+
+def _is_copied(kind: type) -> bool:
+    return kind in _CONTAINERS or kind in _PYTHON_CONTAINERS or _is_users(kind)
+
+
+def _is_users(kind: type) -> bool:
+    if origin(kind.__module__) != "user" or issubclass(kind, enum.Enum):
+        return False
+    return all(base in (object, tuple, *_CONTAINERS) or _is_python(base) for base in kind.__mro__)
+
+
+def _is_python(kind: type) -> bool:
+    """Whether a class statement made it, not an extension module."""
+    return bool(kind.__flags__ & _HEAP_TYPE) and not any(
+        isinstance(value, WrapperDescriptorType | MethodDescriptorType)
+        and value.__objclass__ is kind
+        for value in vars(kind).values()
+    )
+
+
+def _attributes(thing: Any) -> dict[str, Any]:
+    found = dict(getattr(thing, "__dict__", {}))
+    for kind in filter(_is_users, type(thing).__mro__):
+        for name, value in vars(kind).items():
+            if isinstance(value, MemberDescriptorType) and hasattr(thing, name):
+                found[name] = getattr(thing, name)
+    return found

@@ -1,0 +1,346 @@
+"""A record of one run of the user's code: each value that it loads or computes, and each branch.
+
+Python's own hooks show variables, but not the parts of an expression, and a small term may be lost
+in a large one before any variable holds it. So the bytecode is given further instructions, which
+hand over each value and change none. Outside `observed`, and in other threads, they do nothing.
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import islice
+from numbers import Number
+from pathlib import Path
+from threading import Lock
+from types import CodeType, FrameType, FunctionType
+from typing import Any, NamedTuple
+
+import numpy as np
+from bytecode import BinaryOp, Bytecode, Instr
+
+MAX_VALUES = 5_000_000
+"""Ten for each operation of the longest trace. A run with more may be a loop that never ends."""
+LOAD_BUDGET = 2_000_000
+"""Entries. A loop that has loaded so many at one site is looked at on visits 2ᵏ alone."""
+OBJECT_COST = 100
+"""An entry of a list takes about so many times longer to record than one of an array."""
+MAX_ITEMS, MAX_DEPTH = 1000, 2
+"""Of a list, a tuple or a dictionary. The other items are seen when they are taken out."""
+
+_LOADS = {"LOAD_FAST", "LOAD_FAST_CHECK", "LOAD_FAST_BORROW", "STORE_FAST_LOAD_FAST"}
+_LOADS |= {"LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME"}
+_DOUBLE_LOADS = {"LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"}
+_OPERATIONS = {"CALL", "CALL_KW", "CALL_FUNCTION_EX", "COMPARE_OP", "CONTAINS_OP", "IS_OP"}
+_OPERATIONS |= {"BINARY_OP", "BINARY_SUBSCR", "BINARY_SLICE", "LOAD_ATTR"}
+_OPERATIONS |= {"UNARY_NEGATIVE", "UNARY_POSITIVE", "UNARY_INVERT", "UNARY_NOT"}
+
+
+class Endless(BaseException):
+    """The run has passed its limit of values. The function's own `except Exception` lets this by."""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Site:
+    """A point in the user's code. The added instructions assign the value to `site[None]`."""
+
+    kind: str
+    """"entry", "branch", "load", "attribute" or "operation"."""
+    file: str
+    line: int | None
+
+    def __setitem__(self, _: None, value: Any) -> None:
+        if (run := _RUN.get()) is not None:
+            run.see(self, sys._getframe(1), value)
+
+    @property
+    def place(self) -> str:
+        return f"at line {self.line} of {Path(self.file).name}"
+
+
+class Value(NamedTuple):
+    """A number or an array, as it was when it was seen."""
+
+    data: Any
+    """An array, perhaps of no axes. For a stand-in, whatever its tracer chose to keep."""
+    is_stand_in: bool = False
+    memory: Any = None
+    """What holds the entries. All views of an array have the same."""
+    labels: tuple[Any, ...] = ()
+    """The axes of a pandas table."""
+
+
+SKIPPED = object()
+"""In place of a value that is not to be compared."""
+Describe = Callable[[Any], Any]
+"""Gives a Value or SKIPPED for a stand-in, and None for anything else."""
+
+
+class Call(NamedTuple):
+    """One call of one of the user's functions. The first of its events holds the arguments."""
+
+    site: Site
+    events: list["Event"]
+
+
+class Event(NamedTuple):
+    call: Call
+    site: Site
+    value: Any
+    """A Value; a tuple of such things, for a container; None, for what is no number; or SKIPPED."""
+
+
+class Run:
+    def __init__(self, describe: Describe, uninitialised: Collection[Site], limit: int) -> None:
+        self.events: list[Event] = []
+        self.last_writes: dict[int, int] = {}
+        """For the id of a memory: how many events came before the last write to it."""
+        self.uninitialised = set(uninitialised)
+        """The sites of calls such as np.empty. Their arrays are zeroed, so that two runs agree."""
+        self.next_is_uninitialised = False
+        self._describe, self._limit = describe, limit
+        self._calls: dict[int, Call] = {}
+        self._visits: Counter[Site] = Counter()
+        self._spent: Counter[Site] = Counter()
+        self._cost = 0
+        self._copies: dict[int, Any] = {}
+
+    def see(self, site: Site, frame: FrameType, value: Any) -> None:
+        if len(self.events) > self._limit:
+            raise Endless
+        if site.kind == "entry":
+            code, names = frame.f_code, frame.f_locals
+            value = [names.get(name) for name in code.co_varnames[: code.co_argcount]]
+            self._calls[id(frame)] = Call(site, [])
+        if (call := self._calls.get(id(frame))) is None:
+            return  # a generator that began before this run
+        if self.next_is_uninitialised and site.kind == "operation":
+            self.next_is_uninitialised = False
+            self.uninitialised.add(site)
+        if site in self.uninitialised and isinstance(value, np.ndarray) and _is_numeric(value):
+            value.fill(0)
+        event = Event(call, site, self._within_budget(site, value))
+        call.events.append(event)
+        self.events.append(event)
+
+    def _within_budget(self, site: Site, value: Any) -> Any:
+        if self._spent[site] > LOAD_BUDGET:
+            self._visits[site] += 1
+            if self._visits[site].bit_count() > 1:
+                return SKIPPED
+        self._cost = 0
+        seen = self._snapshot(value, MAX_DEPTH)
+        if site.kind != "operation" and type(seen) is Value:
+            self._cost += getattr(seen.data, "size", 0)
+        if self._cost > MAX_ITEMS:
+            self._spent[site] += self._cost
+        return seen
+
+    def _snapshot(self, value: Any, depth: int) -> Any:
+        if (described := self._describe(value)) is not None:
+            return described
+        if isinstance(value, float | int | complex | np.number | np.bool_):
+            return Value(np.asarray(value))
+        if isinstance(value, list | tuple | dict):
+            if not depth:
+                return SKIPPED
+            items = list(
+                islice(dict.values(value) if isinstance(value, dict) else value, MAX_ITEMS)
+            )
+            self._cost += OBJECT_COST * len(items)
+            return tuple(self._snapshot(item, depth - 1) for item in items)
+        if isinstance(value, np.ndarray):
+            data = self._numbers(np.asarray(value))
+            return None if data is None else Value(data, False, owner_of(value))
+        if is_labelled(value):
+            data = self._numbers(value.to_numpy())
+            return None if data is None else Value(data, False, None, tuple(value.axes))
+        return Value(np.asarray(as_number(value))) if _is_number(value) else None
+
+    def _numbers(self, array: Any) -> Any:
+        """A copy. Data that are loaded again and again are kept once."""
+        if array.dtype == object:
+            self._cost += OBJECT_COST * array.size
+            return np.array([as_number(entry) for entry in array.flat]).reshape(array.shape)
+        if not _is_numeric(array):
+            return None
+        if array.size <= MAX_ITEMS:
+            return array.copy()
+        if not np.array_equal(self._copies.get(id(array), ()), array):
+            self._copies[id(array)] = array.copy()
+        return self._copies[id(array)]
+
+
+_RUN: ContextVar[Run | None] = ContextVar("run", default=None)
+
+
+def is_labelled(thing: Any) -> bool:
+    """Whether it is a pandas Series or DataFrame."""
+    return hasattr(type(thing), "iloc") and hasattr(type(thing), "axes")
+
+
+def _is_numeric(array: Any) -> bool:
+    return array.dtype.kind in "biufc"
+
+
+def _is_number(thing: Any) -> bool:
+    return issubclass(type(thing), Number | np.bool_) or hasattr(type(thing), "_mpf_")
+
+
+def as_number(thing: Any) -> float | complex:
+    """Any kind of number, rounded to a float or a complex. NaN for what is none."""
+    try:
+        number = complex(thing) if _is_number(thing) else complex(np.nan)
+    except OverflowError:
+        return np.inf if thing > 0 else -np.inf
+    return number if number.imag else number.real
+
+
+def owner_of(array: Any) -> Any:
+    """The object whose memory an array views, or the array itself."""
+    while getattr(array, "base", None) is not None:
+        array = array.base
+    return array
+
+
+def note_write(memory: Any) -> None:
+    """A tracer says that the function has written to the memory of a stand-in."""
+    if (run := _RUN.get()) is not None:
+        run.last_writes[id(memory)] = len(run.events)
+
+
+def note_uninitialised() -> None:
+    """A tracer says that the call under way gives an array whose entries have no values yet."""
+    if (run := _RUN.get()) is not None:
+        run.next_is_uninitialised = True
+
+
+@contextmanager
+def observed(
+    describe: Describe = lambda _: None,
+    functions: Iterable[FunctionType] = (),
+    uninitialised: Collection[Site] = (),
+    limit: int = MAX_VALUES,
+) -> Iterator[Run]:
+    """Record what instrumented code does in this thread.
+
+    A copy's code is always instrumented. That of the user's own `functions` is so meanwhile.
+    """
+    run = Run(describe, uninitialised, limit)
+    with _instrumenting(list(functions)):
+        token = _RUN.set(run)
+        try:
+            yield run
+        finally:
+            _RUN.reset(token)
+
+
+_LOCK = Lock()
+_OWN_CODE: dict[FunctionType, CodeType] = {}
+_OBSERVERS: Counter[FunctionType] = Counter()
+
+
+@contextmanager
+def _instrumenting(functions: list[FunctionType]) -> Iterator[None]:
+    """Threads may observe one function at the same time. The last to finish restores its code."""
+    codes = [instrumented(function.__code__) for function in functions]
+    with _LOCK:
+        for function, code in zip(functions, codes, strict=True):
+            _OWN_CODE.setdefault(function, function.__code__)
+            _OBSERVERS[function] += 1
+            function.__code__ = code
+    try:
+        yield
+    finally:
+        with _LOCK:
+            for function in functions:
+                _OBSERVERS[function] -= 1
+                if not _OBSERVERS[function]:
+                    del _OBSERVERS[function]
+                    function.__code__ = _OWN_CODE.pop(function)
+
+
+def is_instrumented(code: CodeType) -> bool:
+    return Site in map(type, code.co_consts)
+
+
+def instrumented(code: CodeType) -> CodeType:
+    """The same code, which also reports to the run that is being observed."""
+    return code if is_instrumented(code) else _rewritten(code, code.co_filename)
+
+
+@lru_cache(maxsize=4096)
+def _rewritten(code: CodeType, file: str) -> CodeType:
+    """The file is an argument since equal code objects may come from different files."""
+    program = Bytecode.from_code(code)
+    items = [part for item in program for part in _simplified(item)]
+    program.clear()
+    has_begun = False
+    for item in items:
+        program.append(item)
+        if not isinstance(item, Instr):
+            continue
+        if isinstance(item.arg, CodeType):
+            item.arg = instrumented(item.arg)
+        kind = _kind(item) if has_begun else "entry" if item.name == "RESUME" else None
+        if kind is not None:
+            has_begun = True
+            program.extend(_report(Site(kind, file, item.lineno), item))
+    return program.to_code()
+
+
+def _kind(item: Instr) -> str | None:
+    if item.is_cond_jump():
+        return "branch"  # reached only if the jump is not taken
+    if _loads_callee(item):
+        return None
+    if item.name in _OPERATIONS:
+        return "attribute" if item.name == "LOAD_ATTR" else "operation"
+    return "load" if item.name in _LOADS else None
+
+
+def _loads_callee(item: Instr) -> bool:
+    """Such an instruction leaves two entries on the stack, and one may be no object."""
+    return isinstance(item.arg, tuple) and item.arg[:1] == (True,)
+
+
+def _like(item: Instr, *parts: tuple[Any, ...]) -> list[Instr]:
+    return [Instr(*part, location=item.location) for part in parts]
+
+
+def _report(site: Site, after: Instr) -> list[Instr]:
+    value = ("LOAD_CONST", None) if site.kind in ("entry", "branch") else ("COPY", 1)
+    return _like(after, value, ("LOAD_CONST", site), ("LOAD_CONST", None), ("STORE_SUBSCR",))
+
+
+def _simplified(item: Any) -> list[Any]:
+    """Instructions that each load one value, and in which eval and exec instrument their code."""
+    name = item.name if isinstance(item, Instr) else None
+    if name in _DOUBLE_LOADS:
+        return _like(item, *(("LOAD_FAST", variable) for variable in item.arg))
+    if name == "LOAD_GLOBAL" and item.arg in ((True, "eval"), (True, "exec")):
+        load = [("LOAD_CONST", _Evaluator()), (name, (False, item.arg[1]))]
+        load.append(("BINARY_OP", BinaryOp.MATRIX_MULTIPLY))
+        null = [("PUSH_NULL",)]
+        return _like(item, *(load + null if sys.version_info >= (3, 13) else null + load))
+    return [item]
+
+
+class _Evaluator:
+    def __matmul__(self, function: Any) -> Any:
+        return partial(_evaluated, function) if function in (eval, exec) else function
+
+
+def _evaluated(function: Any, source: Any, globals: Any = None, locals: Any = None) -> Any:
+    """The function's own call of eval or exec, with the names that it would have had."""
+    caller = sys._getframe(1)
+    if globals is None:
+        globals, locals = caller.f_globals, caller.f_locals if locals is None else locals
+    globals.setdefault("__builtins__", caller.f_builtins)
+    if not isinstance(source, CodeType):
+        source = source.strip() if function is eval else source
+        source = compile(source, "<string>", function.__name__)
+    return function(instrumented(source), globals, locals)

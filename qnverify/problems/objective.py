@@ -53,8 +53,8 @@ class Objective(ABC):
 
     variables: tuple[str, ...] | None = None
     """The names of the variables, where the objective knows them."""
-    caveat: str | None = None
-    """How the function differs from what its author may have meant. `audit` sets it."""
+    revision = 0
+    """It rises when a check replaces the graph. What was found before then must be found again."""
     box: Box | None = None
     """Lower and upper bounds, which differences and audits keep to."""
 
@@ -69,6 +69,16 @@ class Objective(ABC):
     def black_box(self) -> bool:
         """Whether f is known only by its values, so that `enclose` is not on offer."""
         return True
+
+    @property
+    def caveat(self) -> str | None:
+        """How the numbers in the function were taken, where its author may have meant others."""
+        return None
+
+    @property
+    def approximation(self) -> str | None:
+        """What the function only approximates. Every outcome must say so."""
+        return None
 
     def value(self, x: Vector, arithmetic: Arithmetic) -> Scalar:
         return self.evaluate(x, arithmetic)[0]
@@ -97,6 +107,14 @@ class Objective(ABC):
 
     def audit(self, x: Vector, arithmetic: Arithmetic) -> None:
         """Raise InputError if what `evaluate` returns near x cannot be trusted."""
+        return
+
+    def screen(self, x: Vector, arithmetic: Arithmetic) -> None:
+        """Before a run that ends with an audit: find gross faults, which would waste it."""
+        self.audit(x, arithmetic)
+
+    def leave_at(self, x: Vector) -> None:
+        """End with a plain call at x, so that what the user's function keeps is of that point."""
         return
 
     def gradient_error(self, x: Vector, arithmetic: Arithmetic) -> Vector | None:

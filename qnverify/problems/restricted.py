@@ -14,7 +14,7 @@ class Restricted(Objective):
 
     def __init__(self, objective: Objective, x: Vector, free: Any) -> None:
         self.objective, self.x, self.free = objective, x, np.arange(len(x))[free]
-        self.tally, self.caveat = objective.tally, objective.caveat
+        self.tally = objective.tally
         if objective.variables:
             self.variables = tuple(objective.variables[i] for i in self.free)
 
@@ -42,7 +42,6 @@ class Restricted(Objective):
 
     def audit(self, x: Vector, arithmetic: Arithmetic) -> None:
         self.objective.audit(self.whole(x, arithmetic), arithmetic)
-        self.caveat = self.objective.caveat
 
     def gradient_error(self, x: Vector, arithmetic: Arithmetic) -> Vector | None:
         error = self.objective.gradient_error(self.whole(x, arithmetic), arithmetic)

@@ -1,6 +1,10 @@
 """A user's Python function as a graph, or as a black box where it cannot be one."""
 
+import math
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,16 +30,17 @@ from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.numbers import RATIONALS
 from qnverify.problems.graph.piece import OtherPiece, Piece
 from qnverify.problems.objective import Enclosure, NotSmooth, WrongGradient
-from qnverify.problems.original import Original, agree
+from qnverify.problems.original import Original
+from qnverify.problems.trace_check import FAR, NEAR, Checked, TraceCheck, neighbours
 from qnverify.problems.tracing.recording import Untraceable
-from qnverify.problems.tracing.tracer import Raised, trace
+from qnverify.problems.tracing.tracer import Raised, Tracing, trace
 
 T = TypeVar("T")
 
 KEPT_PIECES = 3
 """A line search goes to and fro across a branch."""
-SCATTERS = 100
-"""The function may round so many times worse than its graph, which can use a stabler formula."""
+ROUGH_AGREEMENT = 1e-10
+"""If graph and function differ by more at the start, they are checked before the run as well."""
 GRADIENT_AGREEMENT = 1e-4
 """jac is only checked, not used, so it may be as rough as float32 or differences make it."""
 WIDE = Mpfr(128)
@@ -44,26 +49,60 @@ WIDE = Mpfr(128)
 class TracedFunction(GraphObjective):
     """It is traced at its first use, and again wherever a branch on x goes the other way.
 
-    `jac` is as for `UserFunction`. With a graph in hand it is checked once, and not used.
+    A graph gives an enclosure of a box only once it is `Checked` there, and `audit` checks it for
+    every other outcome. `jac` is as for `UserFunction`. With a graph in hand it is not used, and is
+    checked once if `checks_jac`.
     """
 
     cancelled_digits = 632  # the range of float64
 
     def __init__(
-        self, fun: Callable[..., Any], jac: Any = None, args: tuple[Any, ...] = ()
+        self,
+        fun: Callable[..., Any],
+        jac: Any = None,
+        args: tuple[Any, ...] = (),
+        checks_jac: bool = True,
     ) -> None:
         super().__init__()
-        self.direct = UserFunction(fun, jac, args)
-        self.original = Original(self.direct)
+        self.original = Original(UserFunction(fun, jac, args))
+        if checks_jac:
+            self.direct = UserFunction(fun, jac, args)
+        else:
+            self.direct = UserFunction((lambda *a: fun(*a)[0]) if jac is True else fun, None, args)
         self.untraced: str | None = None
         """Why the function is a black box, if it is."""
         self._pieces: list[Piece] = []
+        self._checked: Checked | None = None
+        self._last_finite: Vector | None = None
+        """The last point at which it was traced, and had a value that float64 holds."""
         self._inexact: float | None = None
-        self._jac_checked = False
+        self._iterative: dict[str, None] = {}
+        self._jac_is_due = bool(self.direct.jac)
 
     @property
     def black_box(self) -> bool:
         return self.untraced is not None
+
+    @property
+    def caveat(self) -> str | None:
+        if self.black_box:
+            cause = f"fun was run as a black box, as {self.untraced}."
+            return f"{cause} Any floats in it count at their binary values."
+        if self._inexact is None:
+            return None
+        return (
+            f"The function's floats, such as {self._inexact}, count at their binary values, "
+            "as does what it computes from them without x."
+        )
+
+    @property
+    def approximation(self) -> str | None:
+        if not self._iterative:
+            return None
+        return (
+            f"This is about the steps that {' and '.join(self._iterative)} took, not the exact "
+            "solution that they approach. Its tolerance decides how many digits of x hold for that."
+        )
 
     def value(self, x: Vector, arithmetic: Arithmetic) -> Scalar:
         return self._either("value", x, arithmetic)
@@ -81,28 +120,58 @@ class TracedFunction(GraphObjective):
         return self._either("gradient_error", x, arithmetic)
 
     def enclose(self, x: Vector, radius: Vector, bits: int, hessian: bool = False) -> Enclosure:
-        if self.black_box:
-            raise TypeError("a black box has no enclosures")
+        """At a radius of 0, the balls only bound the graph's own rounding, and need no check."""
         try:
-            return super().enclose(x, radius, bits, hessian)
+            if not self.black_box:
+                found, piece = super().enclose(x, radius, bits, hessian), self.piece
+                if not radius.any():
+                    return found
+                if (checked := self._check(self._finite_float(x))) is None:
+                    raise NotSmooth("a branch lies too near for f to be checked in float64")
+                if checked.piece is piece:
+                    return found
+                return checked.piece.enclose(x, radius, bits, hessian, self.box)
+        except OtherPiece:
+            raise NotSmooth("a branch may change, so f may be not smooth") from None
         except Untraceable as cause:
-            raise NotSmooth(f"f cannot be traced there: {cause}") from None
+            self._give_up(cause, x, Mpfr(bits))
+        raise NotSmooth(f"f cannot be traced: {self.untraced}")
 
     def audit(self, x: Vector, arithmetic: Arithmetic) -> None:
+        try:
+            if not self.black_box:
+                self._audit_graph(x, arithmetic)
+            elif self._finite_float(x) is not None:
+                self._audit_black_box(x, arithmetic)
+        except Untraceable as cause:
+            self._give_up(cause, x, arithmetic)
+
+    def screen(self, x: Vector, arithmetic: Arithmetic) -> None:
         if not self.black_box:
             try:
-                return self._check(x, arithmetic)
+                self._screen_graph(x, arithmetic)
             except Untraceable as cause:
-                self.untraced = str(cause)
-        return self._audit_black_box(x, arithmetic)
+                self._give_up(cause, x, arithmetic)
+
+    def leave_at(self, x: Vector) -> None:
+        if (point := self._finite_float(x)) is not None:
+            with (
+                suppress(KeyboardInterrupt),
+                Mpmath(53).context() if self.black_box else nullcontext(),
+            ):
+                self.original.value(point, quiet=True)
+
+    def _give_up(self, cause: Untraceable, x: Vector, arithmetic: Arithmetic) -> None:
+        self.untraced = str(cause)
+        self.revision += 1
+        self._audit_black_box(x, arithmetic)
 
     def _either(self, method: str, x: Vector, arithmetic: Arithmetic, *more: Any) -> Any:
         if not self.black_box:
             try:
                 return getattr(super(), method)(x, arithmetic, *more)
             except Untraceable as cause:
-                self.untraced = str(cause)
-            self._audit_black_box(x, arithmetic)
+                self._give_up(cause, x, arithmetic)
         self.direct.tally, self.direct.box = self.tally, self.box
         return getattr(self.direct, method)(x, arithmetic, *more)
 
@@ -122,10 +191,15 @@ class TracedFunction(GraphObjective):
             raise InputError(
                 f"fun cannot be traced: {self.untraced}. Nor can it be run on mpmath: {error}"
             ) from error
-        self.caveat = (
-            f"fun was run as a black box, as {self.untraced}. "
-            "Any floats in it count at their binary values."
-        )
+        if (point := self._finite_float(x)) is not None:
+            # Rounding may pass the estimate of it by chance, but not at two points.
+            for _ in range(2):
+                points = neighbours(point, self.box, FAR[:2])
+                if (fault := self.original.differs_on_floats(*points)) is None:
+                    return
+            raise InputError(
+                f"fun cannot be traced: {self.untraced}. Nor is it the same on mpmath: {fault}"
+            )
 
     def on_piece(self, x: Vector, arithmetic: Arithmetic, action: Callable[[Piece], T]) -> T:
         for piece in self._pieces:
@@ -161,87 +235,124 @@ class TracedFunction(GraphObjective):
         with FLOAT64.context():
             return within(self.box, np.array([_to_float(entry) for entry in x]), FLOAT64)
 
+    def _finite_float(self, x: Vector) -> Vector | None:
+        point = self._rounded(x)
+        return point if point is not None and np.isfinite(point).all() else None
+
+    def _trace(self, x: Vector, point: Vector, judge: Arithmetic, strict: bool) -> Tracing:
+        """At x, rounded to `point`. `judge` decides the branches if `strict`, or for mpmath."""
+        original = self.original
+        with judge.context():
+            precise = RATIONALS if judge == EXACT else MULTIPRECISION, judge.array(x)
+            tracing = trace(
+                original.fun, original.args, point, precise, strict, original.jac is True
+            )
+        original.uses_mpmath |= tracing.uses_mpmath
+        self._inexact = tracing.inexact if self._inexact is None else self._inexact
+        self._iterative |= dict.fromkeys(tracing.iterative)
+        return tracing
+
     def _traced(self, x: Vector, arithmetic: Arithmetic, exact: bool) -> Piece:
-        point, direct, is_first = self._rounded(x), self.direct, not self._pieces
+        point, original = self._rounded(x), self.original
         if point is None or np.isnan(point).any():
             return _undefined(len(x))
-        original = self.original
         if arithmetic != EXACT and bits_of(arithmetic) > original.wide.bits:
             original.wide = Mpfr(bits_of(arithmetic))
-        judge = EXACT if arithmetic == EXACT else original.wide
         try:
-            with judge.context():
-                precise = RATIONALS if judge == EXACT else MULTIPRECISION, judge.array(x)
-                tracing = trace(direct.fun, direct.args, point, precise, exact, direct.jac is True)
+            tracing = self._trace(x, point, EXACT if arithmetic == EXACT else original.wide, exact)
         except Raised as error:
             is_domain = isinstance(error.__cause__, ArithmeticError | ValueError)
-            if is_first or not is_domain or np.isfinite(self.original.value(point, quiet=True)):
+            if not (self._pieces and is_domain) or np.isfinite(original.value(point, quiet=True)):
                 raise Untraceable(str(error)) from None
             return _undefined(len(x))
-        original.uses_mpmath |= tracing.uses_mpmath
-        if self._inexact is None and tracing.inexact is not None:
-            self._inexact = tracing.inexact
-            self.caveat = (
-                f"The function's floats, such as {self._inexact}, count at their binary values, "
-                "as does what it computes from them without x."
-            )
         self._prefer(tracing.piece)
-        if is_first:
-            self._compare(point)
+        if tracing.is_finite and np.isfinite(point).all():
+            self._last_finite = point
         return tracing.piece
 
-    def _check(self, x: Vector, arithmetic: Arithmetic) -> None:
-        """The graph against the function, at x and at two points near it."""
-        point = self._rounded(x)
-        if point is None:
+    def _screen_graph(self, x: Vector, arithmetic: Arithmetic) -> None:
+        if not self._pieces:
+            self._traced(x, arithmetic, exact=False)
+        if (point := self._finite_float(x)) is None:
             return
-        with FLOAT64.context():
-            nearby = [black_box_checks.probe(point, FLOAT64, self.box, seed)[0] for seed in (0, 1)]
-            is_first = not self._pieces
-            if is_first:
-                self._traced(x, arithmetic, exact=False)
-            for where in (*nearby, point):
-                self._compare(where)
-            if not is_first:
-                self._check_constants(point)
-            if self.direct.jac and not self._jac_checked:
-                self._jac_checked = True
-                self._check_jac(nearby[0])
+        ours = _to_float(self._value_at(point))
+        if not math.isclose(ours, self.original.value(point), rel_tol=ROUGH_AGREEMENT):
+            self._audit_graph(x, arithmetic)
+        if self._jac_is_due:
+            self._jac_is_due = False
+            with FLOAT64.context():
+                self._check_jac(black_box_checks.probe(point, FLOAT64, self.box)[0])
+
+    def _audit_graph(self, x: Vector, arithmetic: Arithmetic) -> None:
+        """The piece beside x, which is that of x unless a branch changes there."""
+        point = self._rounded(x)
+        if point is None or np.isnan(point).any():
+            return
+        if not self._pieces:
+            self._traced(x, arithmetic, exact=False)
+        elif (checked := self._checked) and checked.covers(point):
+            return
+        # Where f is undefined or beyond float64, the check moves to where it was not.
+        for centre in (point, self._last_finite):
+            if centre is not None and np.isfinite(centre).all():
+                near = neighbours(centre, self.box, NEAR)[0]
+                if is_finite(self._value_at(near)) and self._check(near):
+                    break
+        else:
+            if np.isfinite(point).all():  # the function must be undefined there as well
+                TraceCheck(partial(self._retraced, strict=False), self.original).checked(
+                    point, None
+                )
+
+    def _value_at(self, point: Vector) -> Scalar:
+        try:
+            return self._at(point, self._arithmetics[0])
+        except InputError:  # a constant is beyond float64
+            return self._at(point, WIDE)
+
+    @property
+    def _arithmetics(self) -> tuple[Arithmetic, ...]:
+        """Those that may have decided the branches of a piece."""
+        wide = self.original.wide
+        return (wide,) if self.original.uses_mpmath else (FLOAT64, wide)
+
+    def _check(self, point: Vector | None) -> Checked | None:
+        """For the piece in use. None if no float at or next to the point lies in it."""
+        piece, checked = self.piece, self._checked
+        if point is None:
+            return None
+        if checked and checked.piece is piece and checked.covers(point):
+            return checked
+        for arithmetic in self._arithmetics:
+            holds = partial(_holds, piece, arithmetic)
+            near = next(filter(holds, [*neighbours(point, self.box, NEAR), point]), None)
+            if near is not None:
+                far = next(filter(holds, neighbours(point, self.box, FAR)), None)
+                retrace = partial(self._retraced, strict=arithmetic != FLOAT64)
+                return self._adopt(TraceCheck(retrace, self.original).checked(near, far))
+        return None
+
+    def _retraced(self, point: Vector, strict: bool) -> Tracing:
+        try:
+            return self._trace(point, point, self.original.wide, strict)
+        except Raised as error:
+            raise Untraceable(str(error)) from None
+
+    def _adopt(self, checked: Checked) -> Checked:
+        """The piece in use has its derivatives already, and stays if it is the one that passed."""
+        if checked.piece.is_same(self.piece):
+            checked = replace(checked, piece=self.piece)
+        else:
+            self.revision += checked.piece.formula != self.piece.formula
+            self._pieces = []
+            self._prefer(checked.piece)
+        self._checked = checked
+        return checked
 
     def _at(self, point: Vector, arithmetic: Arithmetic, method: str = "value") -> Any:
         with arithmetic.context():
             x = arithmetic.array(point)
             return self.on_piece(x, arithmetic, lambda piece: getattr(piece, method)(x, arithmetic))
-
-    def _compare(self, point: Vector) -> None:
-        try:  # first, as a trace gives up on a loop that would never end on floats
-            ours = self._at(point, FLOAT64)
-        except InputError:  # a constant is beyond float64
-            ours = None
-        theirs, slack = self.original.value(point), 0.0
-        if ours is not None:
-            if agree(ours, theirs):
-                return
-            with FLOAT64.context():
-                slack = SCATTERS * float(np.nan_to_num(self.piece.scatter(point)))
-            if agree(ours, theirs, slack):
-                return
-        ours = float(self._at(point, WIDE))
-        if not (agree(ours, theirs, slack) or self.piece.is_near_border(point)):
-            if not agree(theirs, self.original.value(point)):
-                raise Untraceable("it gives different values at the same x")
-            raise Untraceable(f"its graph gives {ours!r} where the function gives {theirs!r}")
-
-    def _check_constants(self, point: Vector) -> None:
-        """They may change from call to call by less than float64 shows in f."""
-        kept, piece = self._pieces, self.piece
-        for _ in range(2):  # the first piece was traced elsewhere, and may differ for that reason
-            before = self.piece.constants()
-            self.original.value(point, quiet=True)
-            if self._traced(point, FLOAT64, exact=False).constants() == before:
-                self._pieces, self.piece = kept, piece  # these have their derivatives already
-                return
-        raise Untraceable("it gives different values at the same x")
 
     def _check_jac(self, point: Vector) -> None:
         theirs = self.original.gradient(point)
@@ -253,10 +364,19 @@ class TracedFunction(GraphObjective):
         # jac may cancel in float64, and still be right: then its error is no smooth function of x.
         again = self.original.gradient(point * (1 + 2**-40))
         if abs(again - theirs)[i] < abs(theirs - g)[i] / 100:
+            self._audit_graph(point, FLOAT64)  # jac is not blamed for a fault of the trace
             raise WrongGradient(
                 f"jac is not the gradient of fun: near x0 it gives {theirs[i]:.6g} "
                 f"for entry {i}, where the derivative is {g[i]:.6g}"
             )
+
+
+def _holds(piece: Piece, arithmetic: Arithmetic, point: Vector) -> bool:
+    """Whether the point is in the piece, and within the domain."""
+    with suppress(OtherPiece, InputError), arithmetic.context():
+        f = piece.value(arithmetic.array(point), arithmetic)
+        return bool(f == f)
+    return False
 
 
 def _to_float(value: Scalar) -> float:

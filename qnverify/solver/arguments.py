@@ -25,13 +25,15 @@ MAX_DIGITS = 100_000
 
 
 def objective_from(
-    fun: Any, jac: Any, args: Any, maxfev: int | None, traced: bool = False
+    fun: Any, jac: Any, args: Any, maxfev: int | None, traced: bool = False, checks_jac: bool = True
 ) -> Objective:
     """With `traced`, a Python function is turned into a graph where it can be."""
     args = args if isinstance(args, tuple) else (args,)
     symbolic = isinstance(fun, str) or hasattr(fun, "free_symbols")
     if not symbolic and callable(fun):
-        objective: Objective = (TracedFunction if traced else UserFunction)(fun, jac, args)
+        objective: Objective = (
+            TracedFunction(fun, jac, args, checks_jac) if traced else UserFunction(fun, jac, args)
+        )
     elif not symbolic and not isinstance(fun, Objective):
         raise InputError(f"fun must be a callable or an expression, not {type(fun).__name__}")
     elif jac or args:

@@ -1,7 +1,9 @@
 """The runs of one solve: in float64 first, from another H₀ if the first fails, and their budget."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from qnverify.arithmetic import Vector, bits_for
 from qnverify.arithmetic.linear import max_norm
@@ -11,7 +13,9 @@ from qnverify.problems.objective import Objective
 from qnverify.solver.certificate import Certificate
 from qnverify.solver.confirmation import box_radius
 from qnverify.solver.digits import LEAST_DIGITS, patience, solve_to_digits, working_arithmetic
+from qnverify.solver.endings import audited
 from qnverify.solver.float64_first import solve_from_float64, suits_float64
+from qnverify.solver.refinement import fine_arithmetic
 from qnverify.solver.result import Status
 from qnverify.solver.run import Outcome, Run
 
@@ -72,10 +76,15 @@ class Attempts:
         if len(x0) > MAX_EXAMINED:
             limit = f"digits can be confirmed for at most {MAX_EXAMINED} variables"
             raise InputError(f"{limit}; choose a fixed precision, such as float64")
-        arithmetic = working_arithmetic(digits)
-        with arithmetic.context():
+        with (arithmetic := working_arithmetic(digits)).context():
+            objective.screen(self.pattern.inside(arithmetic.array(x0)), arithmetic)
+        solve = partial(self._solve, objective, x0, digits)
+        return audited(solve, lambda: self.reported, objective, fine_arithmetic(digits))
+
+    def _solve(self, objective: Objective, x0: Vector, digits: int) -> Outcome:
+        self.runs, self.chosen, self.pattern.ceiling = [], None, math.inf
+        with (arithmetic := working_arithmetic(digits)).context():
             x = self.pattern.inside(arithmetic.array(x0))
-            objective.audit(x, arithmetic)
             g = objective.evaluate(x, arithmetic)[1]
             conventions = self._conventions(x, g)
             is_quick = self.plan.float64_steps > 0 and suits_float64(objective, x, arithmetic)
@@ -177,6 +186,11 @@ def _lowest(runs: list[Run]) -> Run:
 
 def proof_of(run: Run, outcome: Outcome, objective: Objective) -> Certificate:
     """The certificate for a box centred on the run's last point."""
+    proof = _proof(run, outcome, objective)
+    return replace(proof, message=f"{proof.message} {objective.approximation or ''}".strip())
+
+
+def _proof(run: Run, outcome: Outcome, objective: Objective) -> Certificate:
     finding = outcome.finding
     if outcome.status != Status.CONVERGED or not outcome.digits:
         cause = "the minimiser is not isolated" if finding.flat else "no minimiser was reached"

@@ -78,7 +78,6 @@ def solve_to_digits(run: Run, objective: Objective, x0: Vector, digits: int) -> 
             elif goes_on and doublings < MAX_DOUBLINGS and not settled:
                 doublings += 1
             else:
-                objective.audit(point.x, evaluate.fine)
                 if downhill and finding.smooth:
                     return endings.graded(endings.SADDLE, point.x, Finding(), digits)
                 return endings.graded(endings.unconfirmed(run, finding), point.x, finding, digits)
@@ -117,8 +116,6 @@ def finish(run: Run, objective: Objective, finding: Finding, digits: int) -> Out
     assert target is not None
     with arithmetic.context():
         evaluate = Careful(objective, arithmetic, guard=64)
-        with evaluate.fine.context():
-            objective.audit(target, evaluate.fine)
         x = run.point.x
         room = abs(target) / 10 ** (digits + SPARE_DIGITS)
         if finding.certificate is not None:  # x must lie deep inside the proven box

@@ -1,11 +1,14 @@
-"""The ways in which a run fails, in words."""
+"""The ways in which a run ends, in words, and the audit that each must pass."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import gmpy2
 
-from qnverify.arithmetic import Vector, is_finite
+from qnverify.arithmetic import Arithmetic, Vector, is_finite
 from qnverify.arithmetic.linear import max_norm
+from qnverify.errors import InputError
+from qnverify.problems.objective import Objective
 from qnverify.solver.finding import Finding
 from qnverify.solver.iteration import State
 from qnverify.solver.line import Point
@@ -16,7 +19,27 @@ UNDEFINED = Outcome(Status.UNDEFINED, "f or its gradient is undefined or infinit
 UNBOUNDED = Outcome(Status.UNBOUNDED, "f kept falling as far as it was followed: no minimum found.")
 SADDLE = Outcome(Status.SADDLE, "x is a saddle or a maximum: f is lower nearby.")
 
+MAX_REVISIONS = 2
+"""An audit may replace the graph, and a later one may make the function a black box."""
 _FAR, _DEEP = gmpy2.mpz(10) ** 1000, -(gmpy2.mpz(10) ** 30_000)
+
+
+def audited(
+    solve: Callable[[], Outcome],
+    last: Callable[[], Run],
+    objective: Objective,
+    arithmetic: Arithmetic,
+) -> Outcome:
+    """Whatever the outcome, it stands only if f passes its audit where the `last` run ended."""
+    for _ in range(MAX_REVISIONS + 1):
+        revision, outcome = objective.revision, solve()
+        if (run := last()).started:
+            lowest = run.evaluate.best if outcome.status == Status.UNBOUNDED else None
+            with arithmetic.context():
+                objective.audit(arithmetic.array((lowest or run.point).x), arithmetic)
+        if objective.revision == revision:
+            return outcome
+    raise InputError("fun gives different values at the same x")
 
 
 def diverges(point: Point | State) -> bool:

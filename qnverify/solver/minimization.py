@@ -1,12 +1,13 @@
 """`qnverify.minimize`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from qnverify.arithmetic import Scalar, Vector
+from qnverify.arithmetic import Arithmetic, Scalar, Vector
 from qnverify.errors import InputError
 from qnverify.methods import Convention, completed
 from qnverify.problems.objective import BudgetSpent, Objective
@@ -14,10 +15,11 @@ from qnverify.solver import arguments
 from qnverify.solver.attempts import Attempts, Plan, default_budget, default_method, proof_of
 from qnverify.solver.bounded_run import confined, run_for
 from qnverify.solver.callbacks import observer
-from qnverify.solver.digits import working_arithmetic
+from qnverify.solver.digits import LEAST_DIGITS, working_arithmetic
 from qnverify.solver.line import Point
 from qnverify.solver.options import convention_from
 from qnverify.solver.plain import solve_plainly
+from qnverify.solver.refinement import fine_arithmetic
 from qnverify.solver.result import Result, Status
 from qnverify.solver.run import Halt, Outcome, Run, as_mpf, public
 from qnverify.solver.stopping import Rule, slides_rule
@@ -133,22 +135,27 @@ def minimize(
         arithmetic, tolerance = arguments.arithmetic_from(precision)
         rule = _stop_rule(stop, tolerance if gtol is None else arguments.exact("gtol", gtol))
         x = arguments.rounded(x, arithmetic)
-        outcome = _guarded(lambda: solve_plainly(run, objective, x, arithmetic, rule), objective)
-        return _result(run, outcome, objective, x, moved)
+        outcome = _guarded(lambda: solve_plainly(run, objective, x, arithmetic, rule), objective, x)
+        return _left_at_answer(_result(run, outcome, objective, x, moved), objective)
 
     if gtol is not None or stop is not None:
         raise InputError("gtol and stop need a fixed precision; otherwise digits decides the stop")
     assert digits is not None
     is_open = method is None and replace(asked, box=None) == Convention(usual)
     attempts = Attempts(run, Plan(max(budget, 1) * is_open, initial is None, maxiter is not None))
-    outcome = _guarded(lambda: attempts.solve(objective, x, digits), objective)
+    outcome = _guarded(lambda: attempts.solve(objective, x, digits), objective, x)
     outcome = replace(outcome, digits=outcome.digits or 0)
     if outcome.finding.minimiser is not None and objective.caveat:
         outcome = replace(outcome, message=f"{outcome.message} {objective.caveat}")
     start = working_arithmetic(digits).array(x)
     result = _result(attempts.reported, outcome, objective, start, moved)
     if certify:
-        return replace(result, certificate=proof_of(attempts.reported, outcome, objective))
+        result = replace(result, certificate=proof_of(attempts.reported, outcome, objective))
+    return _left_at_answer(result, objective)
+
+
+def _left_at_answer(result: Result, objective: Objective) -> Result:
+    objective.leave_at(result.x)
     return result
 
 
@@ -162,7 +169,7 @@ def _stop_rule(stop: str | Rule | None, gtol: Scalar) -> Rule | Scalar:
     return slides_rule(gtol, quadratic=stop == "slides-quadratic")
 
 
-def _guarded(solve: Callable[[], Outcome], objective: Objective) -> Outcome:
+def _guarded(solve: Callable[[], Outcome], objective: Objective, x0: Vector) -> Outcome:
     try:
         return solve()
     except BudgetSpent:
@@ -172,16 +179,33 @@ def _guarded(solve: Callable[[], Outcome], objective: Objective) -> Outcome:
         return Outcome(Status.INTERRUPTED, "The run was interrupted.")
     except Halt:
         return Outcome(Status.INTERRUPTED, "The callback stopped the run.")
+    except InputError:
+        objective.leave_at(x0)
+        raise
+
+
+def _checked(point: Point, objective: Objective, arithmetic: Arithmetic) -> Point:
+    """A run that was cut short claims nothing but f and g, and those must be the function's."""
+    revision, objective.tally.limit = objective.revision, None
+    with suppress(KeyboardInterrupt), arithmetic.context():
+        if not objective.black_box:
+            objective.audit(point.x, arithmetic)
+        if objective.revision != revision:
+            with (fine := fine_arithmetic(LEAST_DIGITS)).context():
+                return Point(point.x, *objective.evaluate(fine.array(point.x), fine))
+    return point
 
 
 def _result(run: Run, outcome: Outcome, objective: Objective, x0: Vector, note: str) -> Result:
     point = run.point if run.started else Point(x0, np.nan, np.full(len(x0), np.nan))
     if run.started and outcome.status != Status.CONVERGED and outcome.error is None:
         point = min(point, run.evaluate.best or point, key=lambda candidate: candidate.f)
+    if run.started and outcome.status in (Status.MAXFEV, Status.INTERRUPTED):
+        point = _checked(point, objective, run.evaluate.arithmetic)
     return Result(
         success=outcome.status == Status.CONVERGED,
         status=outcome.status,
-        message=f"{outcome.message} {note}".strip(),
+        message=" ".join(filter(None, [outcome.message, note, objective.approximation])),
         x=run.export(point.x),
         fun=run.export(point.f),
         jac=run.export(point.g),

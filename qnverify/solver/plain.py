@@ -4,7 +4,7 @@ from qnverify.arithmetic import EXACT, FLOAT64, Arithmetic, Scalar, Vector
 from qnverify.arithmetic.linear import max_norm
 from qnverify.problems.graph import bit_length
 from qnverify.problems.objective import Objective
-from qnverify.solver.endings import UNDEFINED, dead_end, diverges, out_of_steps
+from qnverify.solver.endings import UNDEFINED, audited, dead_end, diverges, out_of_steps
 from qnverify.solver.line import Evaluator
 from qnverify.solver.result import Status
 from qnverify.solver.run import Outcome, Run
@@ -17,10 +17,21 @@ def solve_plainly(
     run: Run, objective: Objective, x0: Vector, arithmetic: Arithmetic, stop: Rule | Scalar
 ) -> Outcome:
     """`stop` is a rule, or a tolerance on the gradient."""
+
+    def solve() -> Outcome:
+        return _followed(run, objective, run.point.x if run.started else x0, arithmetic, stop)
+
+    with arithmetic.context():
+        objective.screen(arithmetic.array(x0), arithmetic)
+    return solve() if objective.black_box else audited(solve, lambda: run, objective, arithmetic)
+
+
+def _followed(
+    run: Run, objective: Objective, x0: Vector, arithmetic: Arithmetic, stop: Rule | Scalar
+) -> Outcome:
     rule = stop if callable(stop) else small_gradient(stop)
     size = 0
     with arithmetic.context():
-        objective.audit(arithmetic.array(x0), arithmetic)
         for state in run.start(Evaluator(objective, arithmetic), x0):
             if rule(state):
                 if callable(stop):

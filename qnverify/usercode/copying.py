@@ -182,11 +182,13 @@ class Copier:
             return UsersModule(self._globals(vars(thing)))
         return self._instance(thing) if _is_copied(kind) else self.foreign(thing)
 
-    def function(self, function: FunctionType) -> FunctionType:
-        """A library's function too, where its code is followed. The user's is instrumented."""
+    def function(self, function: FunctionType, is_followed: bool = False) -> FunctionType:
+        """The user's is instrumented. A library's, whose code `is_followed`, is one operation."""
         if isinstance(function.__globals__, Globals):
             return function
-        is_users = origin(function.__globals__.get("__name__")) == "user"
+        # What a library makes by exec has no module, and nor has what the user makes so.
+        module = function.__globals__.get("__name__")
+        is_users = origin(module) == "user" and not (is_followed and module is None)
         cells = function.__closure__ or ()
         new = [cell for cell in cells if id(cell) not in self._copies]
         for cell in new:

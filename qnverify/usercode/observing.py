@@ -40,7 +40,7 @@ _OPERATIONS |= {"UNARY_NEGATIVE", "UNARY_POSITIVE", "UNARY_INVERT", "UNARY_NOT"}
 
 
 class Endless(BaseException):
-    """The run has passed its limit of values. The function's own `except Exception` lets this by."""
+    """The run has passed its limit. The function's own `except Exception` lets this by."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -142,8 +142,10 @@ class Run:
     def _snapshot(self, value: Any, depth: int) -> Any:
         if (described := self._describe(value)) is not None:
             return described
-        if isinstance(value, float | int | complex | np.number | np.bool_):
+        if isinstance(value, float | complex | np.number | np.bool_):
             return Value(np.asarray(value))
+        if isinstance(value, int):
+            return Value(np.asarray(value if abs(value) < 2**63 else as_number(value)))
         if isinstance(value, list | tuple | dict):
             if not depth:
                 return SKIPPED

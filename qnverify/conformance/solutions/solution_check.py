@@ -10,7 +10,7 @@ from qnverify.arithmetic import FLOAT64, Mpfr, Scalar, Vector, is_finite
 from qnverify.arithmetic.linear import max_norm
 from qnverify.conformance.report import Verdict
 from qnverify.conformance.solutions import shortfalls
-from qnverify.conformance.solutions.answer import answer_from, digits_of, relative_error
+from qnverify.conformance.solutions.answer import Answer, answer_from, digits_of, relative_error
 from qnverify.conformance.solutions.gradient_flow import flowed
 from qnverify.conformance.solutions.shortfalls import Case, Cause
 from qnverify.conformance.solutions.solution_report import Reason, SolutionReport
@@ -57,13 +57,26 @@ def check_solution(
     if asked is None:
         raise InputError("digits must be a whole number, at least 1, not None")
     with_jac = arguments.objective_from(fun, jac, args, None) if jac else None
-    objective = arguments.objective_from(
-        _first(fun) if jac is True else fun, None, args, None, True
-    )
+    objective = arguments.objective_from(fun, jac, args, None, traced=True, checks_jac=False)
     answer = answer_from(x, objective)
-    reference = max(LEAST_REFERENCE, asked + SPARE_DIGITS)
     asked_for = convention_from(default_method(len(answer.x), bounds is not None), bounds=bounds)
     convention, inside, _ = confined(completed(asked_for), objective, answer.x)
+    try:
+        return _examined(objective, with_jac, answer, inside, convention, asked)
+    finally:
+        objective.leave_at(inside)
+
+
+def _examined(
+    objective: Objective,
+    with_jac: Objective | None,
+    answer: Answer,
+    inside: Vector,
+    convention: Convention,
+    asked: int,
+) -> SolutionReport:
+    """`inside` is the answer, moved into the bounds."""
+    reference = max(LEAST_REFERENCE, asked + SPARE_DIGITS)
     if with_jac is not None:
         with_jac.box = objective.box
         with FLOAT64.context():  # a jac of the wrong form is refused before the work begins
@@ -84,10 +97,6 @@ def check_solution(
         judge = _without_minimiser if outcome.finding.minimiser is None else _graded
         report = judge(report, case, given, outcome)
         return replace(report, notes=_notes(report, case, given, outcome))
-
-
-def _first(fun: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *arguments: fun(*arguments)[0]
 
 
 def _descend(
@@ -224,5 +233,6 @@ def _notes(report: SolutionReport, case: Case, given: Vector, outcome: Outcome) 
         and "The minimiser is not isolated; the nearest one is shown. This is evidence, not proof.",
         found and outcome.finding.note,
         found and case.objective.caveat,
+        case.objective.approximation,
     ]
     return tuple(note for note in notes if isinstance(note, str) and note)

@@ -94,8 +94,10 @@ class Jittered(Doubles):
 
     def kernel(self, node: Node) -> Kernel:
         kernel = super().kernel(node)
-        size = node.shape or None
-        return lambda *values: kernel(*values) * (1 + self.draw.normal(0, 2**-50, size))
+        return lambda *values: self.moved(kernel(*values))
+
+    def moved(self, value: Any) -> Any:
+        return value * (1 + self.draw.normal(0, 2**-50, np.shape(value) or None))
 
 
 class Multiprecision(Numbers):

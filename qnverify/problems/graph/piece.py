@@ -15,7 +15,7 @@ from qnverify.problems.differences import bits_of
 from qnverify.problems.graph import balls, sparsity
 from qnverify.problems.graph.balls import BALLS
 from qnverify.problems.graph.derivatives import ENTRYWISE, gradient, partly_used, pullback
-from qnverify.problems.graph.floats import DOUBLES, GUARD_BITS, MULTIPRECISION, Jittered
+from qnverify.problems.graph.floats import DOUBLES, GUARD_BITS, MULTIPRECISION
 from qnverify.problems.graph.nodes import BINARY, Node, constant, in_order
 from qnverify.problems.graph.numbers import RATIONALS, Numbers
 from qnverify.problems.graph.on_bounds import corner_of, inward_signs
@@ -28,8 +28,6 @@ BATCH_ENTRIES = 10**6
 """The largest array in a pass for rows of the Hessian: about 100 MB of balls."""
 LEAST_SPARSE = 16
 """With fewer variables, looking for zeros in the Hessian costs more than it saves."""
-SAMPLES = 8
-"""Runs with random rounding. All on one side of a branch is then unlikely."""
 _CHEAP = {*BINARY, "negate", "square", "keep", "broadcast", "abs", "sign", "sqrt"}
 _NAMES = {"/": "a division", "sign": "abs or sign", "power": "a power", "eigh": "an eigenvalue"}
 
@@ -105,27 +103,25 @@ class Piece:
             A = np.where(np.tri(len(x), dtype=bool), A, A.T)
         return A if wide == arithmetic else arithmetic.array(A)
 
-    def constants(self) -> list[Any]:
+    def constants(self) -> set[Any]:
         """Those of f, in a form that can be compared."""
-        data = (node.datum for node in in_order([self.f]) if node.kind == "constant")
-        return [value.tobytes() if isinstance(value, np.ndarray) else repr(value) for value in data]
+        return {datum for kind, _, datum, _ in self.formula if kind == "constant"}
+
+    @cached_property
+    def formula(self) -> tuple[Any, ...]:
+        """Equal for two pieces only if their graphs of f are the same."""
+        return _structure([self.f])
+
+    def is_same(self, other: "Piece") -> bool:
+        """In its conditions too."""
+        mine, theirs = (
+            (p.formula, _structure(p._tests), p._allowed.tobytes()) for p in (self, other)
+        )
+        return mine == theirs
 
     def on_its_border(self) -> "Piece":
         """For a point at which rounding alone breaks a condition."""
         return _Border(self.x, self.f)
-
-    def is_near_border(self, x: Vector) -> bool:
-        """Whether rounding in float64 could change a branch."""
-        if not self._tests:
-            return False
-        jittered, program = Jittered(), Program([self.x], self._tests)
-        signs = [jittered.signs(program.run(jittered, x)[0]) for _ in range(SAMPLES)]
-        return bool(np.ptp(signs, axis=0).any())
-
-    def scatter(self, x: Vector) -> float:
-        """About how far rounding in float64 can move f."""
-        jittered, program = Jittered(), Program([self.x], [self.f])
-        return float(np.ptp([program.run(jittered, x)[0] for _ in range(SAMPLES)]))
 
     def enclose(
         self, x: Vector, radius: Vector, bits: int, hessian: bool, bounds: Box | None = None
@@ -268,6 +264,20 @@ class _Border(Piece):
         self, x: Vector, radius: Vector, bits: int, hessian: bool, bounds: Box | None = None
     ) -> Enclosure:
         raise NotSmooth("a branch may change, so f may be not smooth")
+
+
+def _structure(outputs: list[Node]) -> tuple[Any, ...]:
+    places = {node: k for k, node in enumerate(in_order(outputs))}
+    return tuple(
+        (node.kind, node.shape, _comparable(node.datum), [places[u] for u in node.operands])
+        for node in places
+    )
+
+
+def _comparable(datum: Any) -> Any:
+    if isinstance(datum, tuple):
+        return tuple(map(_comparable, datum))
+    return datum.tobytes() if isinstance(datum, np.ndarray) else repr(datum)
 
 
 def _is_sharp(enclosed: Any, bits: int) -> bool:

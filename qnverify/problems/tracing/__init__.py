@@ -1,7 +1,7 @@
 """Runs a Python function on stand-in values, and so turns it into a graph.
 
-Nothing is patched. The function runs as a copy whose globals, closures and objects are copies too,
-and in which NumPy, SciPy, math and mpmath are proxies. So threads may trace at the same time.
+No library is patched. The function runs as a copy (see `usercode`), in which NumPy, SciPy, math and
+mpmath are proxies. So threads may trace at the same time.
 
 | module | job |
 |---|---|
@@ -10,7 +10,8 @@ and in which NumPy, SciPy, math and mpmath are proxies. So threads may trace at 
 | `stand_ins` | their operators and methods |
 | `columns`, `matrix_class`, `complex_pairs` | those for pandas, np.matrix and complex numbers |
 | `primitives` | arithmetic, sums, products and comparisons of stand-ins |
-| `shadow`, `proxies` | the copy of the function's world, and calls from it into libraries |
+| `proxies` | what the copy sees of the libraries, and its calls into them |
 | `rules` | what each library function does to stand-ins |
 | `tracer` | all of that, from a function and a point to a piece of graph |
+| `operations` | each value of a trace against that of the real function |
 """

@@ -5,6 +5,7 @@ The imaginary part says which entry of which node it is, or is 0 for a constant.
 moves, joins, slices and overwrites them, and views share them just as they would share floats.
 """
 
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Rational
 from typing import Any, ClassVar, NamedTuple
@@ -16,9 +17,13 @@ import numpy as np
 from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.shapes import assemble, flat, reshape
 from qnverify.problems.tracing.recording import ACTIVE, active
+from qnverify.usercode.observing import is_labelled, note_write, owner_of
 
 SPAN = 2**26
 """The most entries in a node. Node k's entry i has the address k·SPAN + i, which float64 holds."""
+DERIVED = 0.5
+"""In place of an address, for a constant that came from x, as uᵢ − uᵢ does. Arithmetic on it is
+traced, and so is not rounded."""
 EXACT_INTEGERS = 2**53
 ROUNDED_MANTISSA = range(40, 54)
 """An mpf with so many bits is most likely a decimal, rounded at mpmath's default precision."""
@@ -36,9 +41,18 @@ class Number:
 
     made: ClassVar[type["Number"]]
 
-    def __init__(self, node: Node, value: Any) -> None:
-        self.node, self.value, self.recording = node, value, active()
+    is_python = False
+    """Whether it stands for Python's float, and not for NumPy's float64."""
+
+    def __init__(self, node: Node, rounded: Any) -> None:
+        self.node, self.rounded, self.recording = node, rounded, active()
         self.address = 0
+
+    def exported(self) -> Any:
+        """The number, for use outside the trace."""
+        if self.node.varies:
+            self.recording.export(complex(self.rounded, self.address or -1))
+        return float(self.rounded) if self.is_python else self.rounded
 
 
 class Cells:
@@ -54,7 +68,7 @@ class Cells:
     def known(self) -> dict[Any, Any]:
         """What has been worked out from the cells since their buffer was last assigned to."""
         writes = self.recording.writes if self.recording else {}
-        age = writes.get(self._buffer(), 0) if writes else 0
+        age = writes.get(id(owner_of(self.cells)), 0) if writes else 0
         if age != self._age:
             self._known, self._age = {}, age
         return self._known
@@ -62,24 +76,45 @@ class Cells:
     def written(self) -> None:
         self._known = {}
         if self.recording:
-            writes, buffer = self.recording.writes, self._buffer()
-            writes[buffer] = writes.get(buffer, 0) + 1
-
-    def _buffer(self) -> int:
-        owner = self.cells
-        while getattr(owner, "base", None) is not None:
-            owner = owner.base
-        return id(owner)
+            writes, buffer = self.recording.writes, owner_of(self.cells)
+            if id(buffer) in self.recording.borrowed and self.recording is ACTIVE.get():
+                self.recording.refuse("it writes to an array that something else holds too")
+            writes[id(buffer)] = writes.get(id(buffer), 0) + 1
+            note_write(buffer)
 
     def plain(self) -> Any:
-        """The values, for an array that does not depend on x."""
-        return self.cells.real.copy(order="K")
+        """The values. They keep their strides, on which the rounding of NumPy's sums depends."""
+        cells = self.cells
+        if cells.flags.forc or not cells.size:
+            return cells.real.copy(order="K")
+        strides = [stride // 2 for stride in cells.strides]
+        reach = np.multiply(strides, np.subtract(cells.shape, 1))
+        memory = np.empty(abs(reach).sum() // 8 + 1)
+        values: Any = np.ndarray(cells.shape, float, memory, -reach[reach < 0].sum(), strides)
+        values[...] = cells.real
+        return values
+
+    def exported(self) -> Any:
+        """The values, for use outside the trace."""
+        if self.recording and self.is_traced():
+            self.recording.export(self.cells)
+        return self.plain()
 
     def is_traced(self) -> bool:
         known = self.known()
         if "traced" not in known:
             known["traced"] = bool(self.cells.imag.any())
         return bool(known["traced"])
+
+
+@dataclass(frozen=True)
+class Unmodelled:
+    """A part of a library's answer that its rule does not give. It may be passed on, not used."""
+
+    source: Any = None
+
+    def is_traced(self) -> bool:
+        return True
 
 
 def is_traced(thing: Any) -> bool:
@@ -99,11 +134,6 @@ def is_traced(thing: Any) -> bool:
     return is_labelled(thing) and is_traced(thing.to_numpy())
 
 
-def is_labelled(thing: Any) -> bool:
-    """Whether it is a pandas Series or DataFrame."""
-    return hasattr(type(thing), "iloc") and not isinstance(thing, Cells)
-
-
 def exact(value: Any) -> Any:
     """A constant as a node, so that what is computed from it is not rounded to float64."""
     if is_traced(value):
@@ -121,22 +151,18 @@ def exact(value: Any) -> Any:
         return Number.made(node, np.float64(gmpy2.mpfr(node.datum)))
 
 
-def _own(thing: Number | Cells) -> None:
-    if thing.recording is not active():
-        active().refuse("it keeps a value that depends on x from an earlier call")
-
-
 def packed(thing: Any) -> Any:
-    """As cells: an array, or one complex number."""
+    """As cells: an array, or one complex number. Another trace's stand-ins are their numbers."""
     if isinstance(thing, Number):
-        _own(thing)
+        if thing.recording is not ACTIVE.get():
+            return complex(thing.exported())
         if thing.node.number == 0:
-            return 0j
+            return DERIVED * 1j
         thing.address = thing.address or _address(thing.node)
-        return complex(thing.value, thing.address)
+        return complex(thing.rounded, thing.address)
     if isinstance(thing, Cells):
         if thing.recording is not ACTIVE.get() and thing.is_traced():
-            _own(thing)
+            return np.asarray(thing.exported(), complex)
         return thing.cells
     if isinstance(thing, float) or (isinstance(thing, int) and abs(thing) <= EXACT_INTEGERS):
         return complex(thing)
@@ -144,12 +170,16 @@ def packed(thing: Any) -> Any:
         return np.array([packed(entry) for entry in thing], complex)
     if isinstance(thing, Rational | Decimal | mpmath.mpf):
         return packed(exact(thing))
+    if isinstance(thing, Unmodelled):
+        active().refuse("it uses a factor or singular values that are not traced")
     if hasattr(type(thing), "is_traced"):
         active().refuse("it uses a complex number where a real one is needed")
     array = np.asarray(thing)
     if array.dtype.kind in "biuf":
         if isinstance(thing, np.ma.MaskedArray):
             active().refuse("it uses a masked array")
+        if array.dtype.itemsize > 8 and (array.astype(float) != array).any():
+            active().refuse("it uses numbers that are longer than float64")
         return array.astype(complex)
     if array.dtype != object or not (array.ndim or isinstance(thing, np.ndarray)):
         name = "a complex number" if array.dtype.kind == "c" else f"a {type(thing).__name__}"
@@ -169,8 +199,10 @@ def unpacked(cells: Any) -> Any:
     """The stand-in for cells. One constant is a plain float64."""
     if isinstance(cells, np.ndarray):
         return Cells.made(cells)
-    if not cells.imag:
+    if not cells.imag or (cells.imag == DERIVED and not np.isfinite(cells.real)):
         return np.float64(cells.real)
+    if cells.imag == DERIVED:
+        return Number.made(constant(float(cells.real)), np.float64(cells.real))
     k, i = divmod(int(cells.imag), SPAN)
     node = active().nodes[k]
     number = Number.made(flat(node)[i] if node.shape else node, np.float64(cells.real))
@@ -192,7 +224,7 @@ def result(node: Node, value: Any, fixed: Any = False) -> Any:
     cells.imag = np.arange(start, start + cells.size).reshape(node.shape)
     array = Cells.made(cells)
     if fixed is not False and np.any(fixed):
-        cells.imag[np.broadcast_to(fixed, node.shape)] = 0
+        cells.imag[np.broadcast_to(fixed, node.shape)] = DERIVED
     elif cells.size:
         array.known().update(traced=True, operand=Operand(node, value, False))
     return array
@@ -200,15 +232,14 @@ def result(node: Node, value: Any, fixed: Any = False) -> Any:
 
 def operand(thing: Any) -> Operand:
     """The node for a stand-in or a constant."""
-    if isinstance(thing, Number):
-        _own(thing)
-        return Operand(thing.node, thing.value, thing.node.number == 0)
+    if isinstance(thing, Number) and thing.recording is ACTIVE.get():
+        return Operand(thing.node, thing.rounded, thing.node.number == 0)
     if isinstance(thing, float) or (isinstance(thing, int) and abs(thing) <= EXACT_INTEGERS):
         return Operand(active().constant(float(thing)), np.float64(thing), True)
     cells = packed(thing)
     if not np.ndim(cells):
         return operand(unpacked(complex(cells)))
-    if not isinstance(thing, Cells):
+    if not isinstance(thing, Cells) or thing.recording is not ACTIVE.get():
         return _decoded(cells)
     known = thing.known()
     if "operand" not in known:

@@ -1,4 +1,4 @@
-"""pandas columns that depend on x. Rows are matched by position, not by label."""
+"""pandas columns that depend on x. pandas pairs rows by label, so labels must be the same."""
 
 import sys
 from functools import cache, partial
@@ -6,67 +6,121 @@ from typing import Any
 
 import numpy as np
 
-from qnverify.problems.tracing.cells import is_labelled, is_traced, packed
-from qnverify.problems.tracing.integers import for_caller
-from qnverify.problems.tracing.recording import is_users
+from qnverify.problems.tracing.cells import is_traced, packed, unpacked
+from qnverify.problems.tracing.integers import Integers, for_caller
+from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.stand_ins import Array, call
+from qnverify.usercode.copying import is_users
+from qnverify.usercode.observing import is_labelled
 
 _METHODS: dict[str, Any] = {"abs": np.absolute, "pow": np.power, "add": np.add, "sub": np.subtract}
 _METHODS |= {"mul": np.multiply, "div": np.divide, "multiply": np.multiply, "divide": np.divide}
-_METHODS |= {
-    "subtract": np.subtract,
-    "isna": np.isnan,
-    "median": np.nanmedian,
-    "quantile": np.quantile,
-}
+_METHODS |= {"subtract": np.subtract, "isna": np.isnan, "dot": np.matmul, "round": np.round}
+_METHODS |= {"median": np.nanmedian, "quantile": np.quantile}
+_KEEPING_LABELS = {np.clip, np.cumsum, np.cumprod, np.round, np.around}
+"""Besides the ufuncs. NumPy hands these to the table's own methods."""
 _AS_OBJECTS = {"loc", "at", "where", "mask", "count", "groupby", "reset_index", "to_frame", "items"}
 """Left to pandas, on a column of objects."""
 
 
-class Column(Array):
-    """A Series. Its reductions pass over missing values, and its variance divides by n − 1."""
+class Table(Array):
+    """A Series or a DataFrame. `labels` has an index for each axis."""
 
-    def __init__(self, cells: Any, index: Any = None) -> None:
+    def __init__(self, cells: Any, *labels: Any) -> None:
         super().__init__(cells)
-        self.index = index
+        self.labels = labels
+
+    index = property(lambda self: self.labels[0])
+    iloc = property(lambda self: _ByPosition(self))
+    T = property(lambda self: type(self)(self.cells.T.copy(), *self.labels[::-1]))
 
     def __getattr__(self, name: str) -> Any:
         if name in _METHODS:
             return partial(call, _METHODS[name], self)
+        return super().__getattr__(name)
+
+    def plain(self) -> Any:
+        return _classes()[self.ndim - 1](super().plain(), *self.labels)
+
+    def to_numpy(self, dtype: Any = None, copy: bool = False) -> Any:
+        return call(np.array, Array(self.cells), dtype, copy=copy or None)
+
+    values = property(to_numpy)
+
+    def copy(self, order: Any = None) -> Any:
+        return type(self)(self.cells.copy(), *self.labels)
+
+    __copy__ = __deepcopy__ = copy
+
+    def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
+        return _labelled(self.values.astype(dtype), self.labels)
+
+
+class _ByPosition:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def __getitem__(self, key: Any) -> Any:
+        table = self.table
+        keys = (*(key if isinstance(key, tuple) else (key,)), slice(None))
+        cells = packed(table)
+        for axis in reversed(range(table.ndim)):
+            cells = cells[(*[slice(None)] * axis, keys[axis])]
+        picked = (index[k] for index, k in zip(table.labels, keys, strict=False))
+        labels = [index for index in picked if hasattr(index, "get_loc")]
+        return _labelled(unpacked(cells.copy()), labels)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.table.values[key] = value
+
+
+class Column(Table):
+    """A Series. Its reductions pass over missing values, and its variance divides by n − 1."""
+
+    def __getattr__(self, name: str) -> Any:
         if name in _AS_OBJECTS:
             return getattr(_classes()[0](np.asarray(self), self.index), name)
         return super().__getattr__(name)
 
-    def to_numpy(self, *args: Any, **kwargs: Any) -> Any:
-        return Array(self.cells)
+    def __getitem__(self, key: Any) -> Any:
+        return self.iloc[self._positions(key)]
 
-    values = iloc = property(to_numpy)
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if _labels_of(value) and _labels_of(value)[0].equals(self.index):
+            value = unpacked(packed(value)[self._positions(key)])
+        elif _labels_of(value):
+            _require_same(_labels_of(value)[0], self.index[self._positions(key)])
+        self.iloc[self._positions(key)] = value
 
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice) or np.asarray(index).dtype == bool:
-            return Column(self.cells[index], self.index[index])
-        return self.values[self.index.get_loc(index)]
+    def _positions(self, key: Any) -> Any:
+        if key is Ellipsis or isinstance(key, slice):
+            return slice(None) if key is Ellipsis else key
+        if np.asarray(key).dtype != bool:
+            return self.index.get_loc(key)
+        _require_same(self.index, *_labels_of(key))
+        return np.asarray(key)
 
     def __iter__(self) -> Any:
-        return iter(self.values)
+        return iter(self.values.tolist())
 
     def dropna(self) -> Any:
         return self[~self.isna()]
 
     def fillna(self, value: Any) -> Any:
+        _require_same(self.index, *_labels_of(value))
         return Column(packed(call(np.where, self.isna(), value, self)), self.index)
 
-    def sum(self, *args: Any, **kwargs: Any) -> Any:
+    def sum(self, axis: Any = 0) -> Any:
         return self.dropna().values.sum()
 
-    def mean(self, *args: Any, **kwargs: Any) -> Any:
+    def mean(self, axis: Any = 0) -> Any:
         return self.dropna().values.mean()
 
-    def var(self, *args: Any, ddof: int = 1, **kwargs: Any) -> Any:
+    def var(self, axis: Any = 0, *, ddof: int = 1) -> Any:
         return self.dropna().values.var(ddof=ddof)
 
-    def std(self, *args: Any, **kwargs: Any) -> Any:
-        return call(np.sqrt, self.var(**kwargs))
+    def std(self, axis: Any = 0, *, ddof: int = 1) -> Any:
+        return call(np.sqrt, self.var(ddof=ddof))
 
     def cumsum(self) -> Any:
         sums = self.fillna(0).values.cumsum()
@@ -77,7 +131,7 @@ class Column(Array):
         return Column(packed(call(np.where, self.isna(), np.nan, products)), self.index)
 
     def clip(self, lower: Any = None, upper: Any = None) -> Any:
-        return Column(packed(call(np.clip, self.values, lower, upper)), self.index)
+        return call(np.clip, self, lower, upper)
 
     def apply(self, function: Any) -> Any:
         return Column(packed([function(entry) for entry in self]), self.index)
@@ -93,27 +147,18 @@ class Column(Array):
         return self - self.shift(periods)
 
 
-class Columns(Array):
+class Columns(Table):
     """A DataFrame. Its reductions are those of its columns, or of its rows."""
 
-    def __init__(self, cells: Any, index: Any = None, columns: Any = None) -> None:
-        super().__init__(cells)
-        self.index, self.columns = index, columns
+    columns = property(lambda self: self.labels[1])
 
     def __getattr__(self, name: str) -> Any:
         if name in ("sum", "mean", "var", "std", "max", "min"):
             return partial(self._reduced, name)
-        if name in _METHODS:
-            return partial(call, _METHODS[name], self)
         return super().__getattr__(name)
 
-    def to_numpy(self, *args: Any, **kwargs: Any) -> Any:
-        return Array(self.cells)
-
-    values = iloc = property(to_numpy)
-
     def __getitem__(self, name: Any) -> Any:
-        return Column(self.cells[:, self.columns.get_loc(name)], self.index)
+        return self.iloc[:, self.columns.get_loc(name)]
 
     def _reduced(self, name: str, axis: Any = 0, **options: Any) -> Any:
         along_rows = axis in (1, "columns")
@@ -122,19 +167,41 @@ class Columns(Array):
         return Column(packed(found), self.index if along_rows else self.columns)
 
 
-def like_pandas(function: Any, answer: Array, args: Any) -> Any:
-    """A ufunc's answer, labelled if one of its arguments is."""
-    tables = [u for u in args if isinstance(u, Column | Columns) or is_labelled(u)]
-    if not tables:
+def _labels_of(thing: Any) -> tuple[Any, ...]:
+    if isinstance(thing, Table):
+        return thing.labels
+    return tuple(thing.axes) if is_labelled(thing) else ()
+
+
+def _require_same(*indexes: Any) -> None:
+    if not all(index.equals(indexes[0]) for index in indexes):
+        active().refuse("on pandas objects whose labels differ")
+
+
+def _labelled(array: Any, labels: Any) -> Any:
+    if not labels:
+        return array
+    if isinstance(array, Array):
+        return (Column, Columns)[len(labels) - 1](array.cells, *labels)
+    return _classes()[len(labels) - 1](np.asarray(array), *labels)
+
+
+def like_pandas(function: Any, answer: Any, args: Any) -> Any:
+    """The answer of one of NumPy's functions, with the labels that pandas would give it."""
+    tables = [_labels_of(u) for u in args]
+    if not any(tables) or not (isinstance(function, np.ufunc) or function in _KEEPING_LABELS):
         return answer
-    table = max(tables, key=np.ndim)
-    if function is np.matmul and table is not args[0] and table.ndim == 2:
-        return Column(answer.cells, table.columns) if answer.ndim == 1 else answer
-    if answer.ndim == 1:
-        return Column(answer.cells, table.index)
-    return (
-        Columns(answer.cells, table.index, table.columns) if answer.shape == table.shape else answer
-    )
+    if function is np.matmul:
+        left, right = tables
+        _require_same(*left[-1:], *right[:1])
+        labels = (*left[:-1], *right[1:])
+    else:
+        labels = max(tables, key=len)
+        for table in tables:  # a Series goes with a DataFrame's columns
+            for pair in zip(table[::-1], labels[::-1], strict=False):
+                _require_same(*pair)
+    fits = type(answer) in (Array, np.ndarray, Integers) and answer.shape == tuple(map(len, labels))
+    return _labelled(answer, labels) if fits else answer
 
 
 class _Indexer:
@@ -171,7 +238,7 @@ def _classes() -> tuple[type, type]:
     """pandas holds such a column as objects, and would take their mean as a float."""
     import pandas as pd
 
-    class Table:
+    class Adopted:
         _constructor_sliced = property(lambda self: Series)
         _constructor_expanddim = property(lambda self: Frame)
         _constructor = property(type)
@@ -194,10 +261,12 @@ def _classes() -> tuple[type, type]:
                 return super().dot(other)  # type: ignore[misc]
             return call(np.matmul, self, other)
 
-    class Series(Table, pd.Series):  # type: ignore[misc]
+    class Series(Adopted, pd.Series):  # type: ignore[misc]
         def _reduce(self, function: Any, name: str, **options: Any) -> Any:
             if not is_traced(self):
                 return super()._reduce(function, name, **options)
+            if not options.get("skipna", True) or options.get("min_count"):
+                active().refuse(f"it takes the {name} of a column with those options")
             chosen = {"ddof": options["ddof"]} if "ddof" in options else {}
             return getattr(Column(packed(self), self.index), name)(**chosen)
 
@@ -208,7 +277,7 @@ def _classes() -> tuple[type, type]:
 
         return property(get)
 
-    class Frame(Table, pd.DataFrame):  # type: ignore[misc]
+    class Frame(Adopted, pd.DataFrame):  # type: ignore[misc]
         loc, iloc, at = map(indexer, ("loc", "iloc", "at"))
 
     return Series, Frame

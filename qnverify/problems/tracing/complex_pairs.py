@@ -8,7 +8,7 @@ import numpy as np
 
 from qnverify.problems.tracing.cells import Cells, is_traced, packed, unpacked
 from qnverify.problems.tracing.recording import active
-from qnverify.problems.tracing.stand_ins import IN_PLACE, Traced, plain
+from qnverify.problems.tracing.stand_ins import IN_PLACE, Traced, exported, plain
 
 
 class Complex(Traced):
@@ -34,6 +34,9 @@ class Complex(Traced):
 
     def plain(self) -> Any:
         return plain(self.real) + 1j * plain(self.imag)
+
+    def exported(self) -> Any:
+        return exported(self.real) + 1j * exported(self.imag)
 
     def _moved(self, name: str, *args: Any, **kwargs: Any) -> Any:
         return Complex(*(getattr(part, name)(*args, **kwargs) for part in self.parts))

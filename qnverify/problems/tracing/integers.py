@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from qnverify.problems.tracing.recording import ACTIVE, is_users
+from qnverify.problems.tracing.recording import ACTIVE
+from qnverify.usercode.copying import is_users
 
 
 def for_caller(made: Any) -> Any:

@@ -17,7 +17,15 @@ from qnverify.problems.graph.floats import DOUBLES
 from qnverify.problems.graph.nodes import BINARY, Node, joint_shape
 from qnverify.problems.graph.piece import NEGATIVE, POSITIVE, UNDEFINED, ZERO
 from qnverify.problems.graph.program import value_of
-from qnverify.problems.tracing.cells import Number, Operand, operand, packed, result, unpacked
+from qnverify.problems.tracing.cells import (
+    EXACT_INTEGERS,
+    Number,
+    Operand,
+    operand,
+    packed,
+    result,
+    unpacked,
+)
 from qnverify.problems.tracing.recording import active
 
 EVERY_SIGN = np.array([NEGATIVE, ZERO, POSITIVE, UNDEFINED])
@@ -47,11 +55,16 @@ def entrywise(build: Callable[..., Node], *arguments: Any) -> Any:
 
 
 def _constant_entries(operands: list[Operand], value: Any) -> Any:
-    """Only whole values are taken for constants, so that no other is rounded."""
+    """Only 0, ∞, NaN and whole numbers made of whole numbers, so that nothing is rounded."""
     if any(u.fixed is False for u in operands):
         return False
-    whole = (value == np.rint(value)) | np.isnan(value)
-    return reduce(operator.and_, (u.fixed for u in operands), whole)
+    are_whole = reduce(operator.and_, (_is_whole(u.value) for u in operands), _is_whole(value))
+    is_exact = are_whole | (value == 0) | ~np.isfinite(value)
+    return reduce(operator.and_, (u.fixed for u in operands), is_exact)
+
+
+def _is_whole(value: Any) -> Any:
+    return (value == np.rint(value)) & (abs(value) < EXACT_INTEGERS)
 
 
 def arithmetic(kind: str, a: Any, b: Any) -> Any:
@@ -121,8 +134,9 @@ def total(a: Any, axes: tuple[int, ...]) -> Any:
     u = operand(a)
     value = u.value.sum(axes)
     fixed = u.fixed is not False and np.broadcast_to(u.fixed, u.node.shape).all(axes)
-    whole = (value == np.rint(value)) | np.isnan(value)
-    return result(shapes.total(u.node, axes), value, fixed is not False and fixed & whole)
+    if fixed is not False:
+        fixed = fixed & (_is_whole(value) & _is_whole(u.value).all(axes) | ~np.isfinite(value))
+    return result(shapes.total(u.node, axes), value, fixed)
 
 
 def matmul(a: Any, b: Any) -> Any:

@@ -4,46 +4,66 @@ A call with nothing in it that depends on x goes to the library. Otherwise it go
 function's rule. With no rule, a function written in Python is followed like the user's own.
 """
 
+import inspect
 import logging
 import operator
+import re
+import sys
 import warnings
 from collections.abc import Mapping
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from qnverify.problems.tracing import rules
-from qnverify.problems.tracing.cells import Cells, is_labelled, is_traced
+from qnverify.problems.tracing.cells import Cells, is_traced
 from qnverify.problems.tracing.columns import like_pandas, relabelled
 from qnverify.problems.tracing.complex_pairs import is_complex
+from qnverify.problems.tracing.integers import Integers
 from qnverify.problems.tracing.matrix_class import Matrix, like_matrix
-from qnverify.problems.tracing.recording import Recording, Untraceable, origin
+from qnverify.problems.tracing.recording import Recording, Untraceable, active, caller, name_of
 from qnverify.problems.tracing.rules.python import BUILTINS, replacement
-from qnverify.problems.tracing.shadow import Shadow, is_librarys
-from qnverify.problems.tracing.stand_ins import Array, call, plain
+from qnverify.problems.tracing.stand_ins import Array, Traced, call, exported, plain
+from qnverify.usercode.copying import Copier, is_librarys, is_users, origin
+from qnverify.usercode.observing import is_labelled, owner_of
 
+MAX_SHARED_BUFFER = 2_000_000
+"""A larger one is data. Only the part in use is copied for each trace, and may not be written."""
 _DATA = (np.ndarray, np.generic, np.dtype, np.finfo, np.errstate, BaseException, dict)
+_MESSAGES = {"debug", "info", "warn", "warning", "error", "critical", "log"}
+_OUTPUT = re.compile(
+    r"_?(json|matplotlib|queue|shelve|sqlite3|struct)\b"
+    r"|numpy\.(save|array2string|array_str|array_repr|format_float)|scipy\.io\.(savemat|mmwrite)"
+)
+"""The modules and functions that write numbers out. They get the numbers, not stand-ins."""
+_SOLVERS = ("scipy.integrate", "scipy.optimize", "scipy.differentiate", "scipy.sparse.linalg")
+_TOLERANCE = re.compile(r"[arxfg]?tol(erances)?|eps(abs|rel)|maxiter")
 
 
 class Proxy:
     """A library's module, function or object. What is assigned to it stays with the proxy."""
 
-    def __init__(self, target: Any, shadow: Shadow) -> None:
-        vars(self).update(__stands_for__=target, _shadow=shadow)
+    def __init__(self, target: Any, copier: Copier) -> None:
+        vars(self).update(__stands_for__=target, _copier=copier)
 
     def __getattr__(self, name: str) -> Any:
         rules.check_access(self.__stands_for__, name)
         if name == "__all__":
             return self.__stands_for__.__all__
-        found = self._shadow.of(getattr(self.__stands_for__, name))
+        found = self._copier.of(getattr(self.__stands_for__, name))
         if isinstance(self.__stands_for__, ModuleType):
             vars(self)[name] = found
+        elif isinstance(found, Cells) and is_users(sys._getframe(1)):  # as a sparse matrix's data
+            active().borrowed.add(id(owner_of(found.cells)))
         return found
 
     def __setattr__(self, name: str, value: Any) -> None:
         rules.check_access(self.__stands_for__, name)
+        if is_traced(value):
+            active().refuse(f"it sets the attribute {name} of a library's object")
         vars(self)[name] = value
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -52,11 +72,22 @@ class Proxy:
     def __getitem__(self, index: Any) -> Any:
         return call(self.__stands_for__.__getitem__, index)
 
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if not _is_output(self.__stands_for__):
+            active().refuse("it assigns to an entry of a library's object")
+        call(self.__stands_for__.__setitem__, index, value)
+
+    def __enter__(self) -> Any:
+        return self._copier.of(self.__stands_for__.__enter__())
+
+    def __exit__(self, *error: Any) -> Any:
+        return self.__stands_for__.__exit__(*error)
+
     def __len__(self) -> int:
         return len(self.__stands_for__)
 
     def __iter__(self) -> Any:
-        return map(self._shadow.of, self.__stands_for__)
+        return map(self._copier.of, self.__stands_for__)
 
     def __bool__(self) -> bool:
         return bool(self.__stands_for__)
@@ -78,21 +109,8 @@ for _name in ("add", "sub", "mul", "truediv", "matmul", "pow", "neg"):
     setattr(Proxy, f"__r{_name}__", _forwarded(_name, True))
 
 
-class UsersModule:
-    def __init__(self, module: ModuleType, shadow: Shadow) -> None:
-        vars(self)["_names"] = shadow.globals_of(vars(module))
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in self._names and name not in self._names.names:
-            raise AttributeError(name)
-        return self._names[name]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        self._names[name] = value
-
-
 def _silent(*args: Any, **kwargs: Any) -> None:
-    """The trace is not one of the function's own calls, and has no numbers to show."""
+    """The trace is not one of the function's own calls, so it shows nothing."""
 
 
 def _rule_for(method: Any) -> Any:
@@ -105,44 +123,55 @@ class Libraries:
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
-        self.shadow = Shadow(self._foreign, _rule_for, BUILTINS | {"print": _silent})
+        self.copier = Copier(Traced, self._foreign, BUILTINS | {"print": _silent}, _rule_for)
 
     def _foreign(self, thing: Any) -> Any:
-        if (replaced := replacement(thing, self.shadow.of)) is not None:
+        if (replaced := replacement(thing, self.copier.of)) is not None:
             return replaced
+        if type(thing) in (np.ndarray, Integers):
+            return self._array(thing)
         if isinstance(thing, logging.Logger):
             return logging.Logger(thing.name, logging.CRITICAL + 1)
-        if isinstance(thing, ModuleType):
-            whose = origin(thing.__name__)
-            if whose == "user":
-                return UsersModule(thing, self.shadow)
-            is_watched = whose == "library" or thing in (logging, warnings)
-            return Proxy(thing, self.shadow) if is_watched else thing
         if is_labelled(thing):
             return relabelled(thing)
         if is_librarys(thing):
-            return Proxy(thing, self.shadow)
+            return Proxy(thing, self.copier)
         if isinstance(thing, (type, *_DATA)):
             return thing
-        owner = getattr(thing, "__self__", thing)
-        if isinstance(owner, ModuleType):
-            module = owner.__name__
-        elif isinstance(thing, FunctionType):
-            module = thing.__globals__.get("__name__", "")
-        else:
-            module = getattr(owner, "__module__", None) or type(owner).__module__
-        if module in ("logging", "_warnings") and thing.__name__ in _MESSAGES:
+        module = _module_of(thing)
+        if module in ("logging", "_warnings") and getattr(thing, "__name__", "") in _MESSAGES:
             return _silent
         is_wrapper = not isinstance(thing, FunctionType) and hasattr(thing, "__wrapped__")
-        return Proxy(thing, self.shadow) if origin(module) == "library" or is_wrapper else thing
+        is_watched = origin(module) == "library" or thing is logging or thing is warnings
+        return Proxy(thing, self.copier) if is_watched or is_wrapper or _is_output(thing) else thing
+
+    def _array(self, values: Any) -> Any:
+        """Views of one buffer stay so, as when a model's weights are slices of its parameters."""
+        if values.dtype != np.float64:
+            copied = values.copy(order="K")
+            return copied.view(Integers) if values.dtype.kind in "biu" else copied
+        base = owner_of(values)
+        if base is values or not values.size:
+            return Array(values.astype(complex))
+        is_plain = type(base) is np.ndarray and base.dtype == np.float64 and base.flags.forc
+        if not (is_plain and base.size <= MAX_SHARED_BUFFER):
+            apart = Array(values.astype(complex))
+            self.recording.borrowed.add(id(apart.cells))
+            return apart
+        offset, strides = values.ctypes.data - base.ctypes.data, [2 * k for k in values.strides]
+        cells = self.copier.of(base).cells
+        return Array(np.ndarray(values.shape, complex, cells, 2 * offset, strides))
 
     def call(self, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
         recording = self.recording
         outer, recording.calling = recording.calling, recording.calling or function
+        if outer is None:
+            self.copier.note_caller(caller())
         try:
             if kwargs.get("out") is not None:
                 return self._into(function, args, dict(kwargs))
             answer = self._dispatched(function, args, kwargs, is_inner=outer is not None)
+            answer = like_pandas(function, answer, (*args, *kwargs.values()))
         except Exception as error:
             # A gap in the rules must not pass for an error that the function handles.
             if outer is None and isinstance(error, TypeError | AttributeError) and is_traced(args):
@@ -153,8 +182,6 @@ class Libraries:
             recording.calling = outer
         if type(answer) is Array and _holds_matrix(args):
             return like_matrix(function, answer, args, kwargs.get("axis"))
-        if type(answer) is Array and isinstance(function, np.ufunc):
-            return like_pandas(function, answer, args)
         return answer
 
     def _dispatched(
@@ -163,13 +190,16 @@ class Libraries:
         everything = (*args, *kwargs.values())
         rule, depends = rules.find(function), is_traced(everything)
         if (depends or (rule and rule.always)) and is_complex(everything):
-            if depends and (in_parts := rules.complex_rule(function)):
-                return in_parts(*args, **kwargs)
-            rule = None
+            rule = rules.complex_rule(function) if depends else None
         if rule and (depends or rule.always):
+            inputs, options = rules.bind(rule, function, args, kwargs)
+            if "out" in options:  # it was given by position
+                return self._into(function, inputs, options)
             owner = (function.__self__,) if rule.is_method else ()
-            answer = rule.function(*owner, *args, **kwargs)
-            return self.shadow.of(answer) if type(answer) is np.ndarray else answer
+            answer = rule.function(*owner, *inputs, **options)
+            return self.copier.of(answer) if type(answer) is np.ndarray else answer
+        if depends and _is_output(function):
+            return self.copier.of(function(*exported(args), **exported(kwargs)))
         rules.check_access(function, "__call__")
         if not depends:
             # A function among the arguments may depend on x, which shows only when it is called.
@@ -193,16 +223,18 @@ class Libraries:
                 if isinstance(ours, Cells) and not np.array_equal(ours.cells.real, theirs, True):
                     ours.cells[...] = theirs  # the function wrote to it
                     ours.written()
-        return self.shadow.of(answer)
+        return self.copier.of(answer)
 
     def _followed(self, function: Any) -> Any:
+        if _is_iterative(function):
+            self.recording.iterative[name_of(function)] = None
         if is_librarys(function):
-            return self.shadow.copy_of_class(function)
+            return self.copier.copy_of_class(function)
         if isinstance(function, FunctionType):
-            return self.shadow.function(function)
+            return self.copier.function(function, is_followed=True)
         if isinstance(function, MethodType):
             owner = function.__self__
-            owner = self._followed(owner) if is_librarys(owner) else self.shadow.of(owner)
+            owner = self._followed(owner) if is_librarys(owner) else self.copier.of(owner)
             return partial(self._followed(function.__func__), owner)
         if hasattr(function, "__wrapped__"):
             return self._followed(function.__wrapped__)
@@ -211,15 +243,15 @@ class Libraries:
         return partial(call, function.__call__)
 
     def _into(self, function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        out, where = kwargs.pop("out"), kwargs.pop("where", True)
+        out = kwargs.pop("out")
+        where = kwargs.pop("where", True) if isinstance(function, np.ufunc) else True
         out = out[0] if isinstance(out, tuple) else out
         answer = self.call(function, args, kwargs)
         if out is Ellipsis:
             return call(np.asarray, answer)
         if isinstance(out, np.ndarray) and out.dtype != object and is_traced(answer):
-            out = self.shadow.of(
-                out.copy() if is_complex(out) else out.astype(float)
-            )  # `a += u` takes this for a
+            # `a += u` takes this copy for a.
+            out = self.copier.of(out.copy() if is_complex(out) else out.astype(float))
         out[...] = call(np.where, where, answer, out) if where is not True else answer
         return out
 
@@ -230,4 +262,31 @@ def _holds_matrix(args: Any) -> bool:
     )
 
 
-_MESSAGES = {"debug", "info", "warn", "warning", "error", "critical", "log"}
+def _module_of(thing: Any) -> str:
+    """That of a function, of a method's owner, or of an object's class; a module's own name."""
+    owner = getattr(thing, "__self__", thing)
+    if isinstance(owner, ModuleType):
+        return owner.__name__
+    if isinstance(thing, FunctionType):
+        return str(thing.__globals__.get("__name__", ""))
+    return str(getattr(owner, "__module__", None) or type(owner).__module__)
+
+
+def _is_output(thing: Any) -> bool:
+    module = _module_of(thing)
+    return bool(_OUTPUT.match(name_of(thing) if origin(module) == "library" else module))
+
+
+@cache
+def _takes_tolerance(function: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        return any(map(_TOLERANCE.fullmatch, inspect.signature(function).parameters))
+    return False
+
+
+def _is_iterative(function: Any) -> bool:
+    """Whether it is one of SciPy's solvers, which stop near what their user means."""
+    if not (isinstance(function, FunctionType | type) and _module_of(function).startswith(_SOLVERS)):
+        return False
+    is_public = not function.__name__.startswith("_")
+    return is_public and (function.__name__ == "solve_ivp" or _takes_tolerance(function))

@@ -1,15 +1,13 @@
 """One trace in progress: the conditions that it has met, and the first thing that stopped it."""
 
 import sys
-import sysconfig
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from fractions import Fraction
-from functools import lru_cache
 from math import isfinite
 from pathlib import Path
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -18,17 +16,12 @@ from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.numbers import Numbers
 from qnverify.problems.graph.piece import Condition
 from qnverify.problems.graph.program import value_of
+from qnverify.usercode.copying import is_users
 
-LIBRARIES = {"numpy", "scipy", "math", "cmath", "mpmath"}
-"""Their functions have rules, or are followed into."""
-OPAQUE = {"pandas", "matplotlib", "sympy", "gmpy2", "flint", "numba", "qnverify"}
-OPAQUE |= {"torch", "jax", "jaxlib", "tensorflow"}
-"""Like the standard library, they are called as they are."""
 MAX_OPERATIONS = 500_000
 """A trace this long takes about ten seconds, and may be a loop that float64 never ends."""
 SAMPLED_FLOATS = 20
 
-_STANDARD = sysconfig.get_path("stdlib")
 ACTIVE: ContextVar["Recording | None"] = ContextVar("recording", default=None)
 
 
@@ -36,25 +29,31 @@ class Untraceable(BaseException):
     """The function does what no graph follows. Its own `except Exception` lets this by."""
 
 
+class Export(NamedTuple):
+    """Numbers that left the trace, as text or for a file."""
+
+    cells: Any
+    serial: int
+    """A node with a larger one was made later, and may hold them as constants."""
+    place: str
+
+
 def active() -> "Recording":
     if (recording := ACTIVE.get()) is None:
-        raise Untraceable("it uses a value that depends on x in another thread or a later call")
+        raise TypeError("a value from a trace cannot be used so in another thread, or afterwards")
     return recording
 
 
-@lru_cache(maxsize=1024)
-def origin(module: str | None) -> str:
-    """Whose code a module is: "library", "opaque" or "user"."""
-    top = (module or "").partition(".")[0]
-    if top in LIBRARIES:
-        return "library"
-    file = getattr(sys.modules.get(top), "__file__", None) or _STANDARD
-    is_standard = top in sys.stdlib_module_names and file.startswith(_STANDARD)
-    return "opaque" if is_standard or top in OPAQUE else "user"
+def caller() -> FrameType | None:
+    """The innermost frame that is not the tracer's."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and _is_ours(frame):
+        frame = frame.f_back
+    return frame
 
 
-def is_users(frame: FrameType) -> bool:
-    return origin(frame.f_globals.get("__name__")) == "user"
+def _is_ours(frame: FrameType) -> bool:
+    return bool(frame.f_globals.get("__name__", "").startswith(__package__))
 
 
 def place(frame: FrameType, line: int | None = None) -> str:
@@ -76,6 +75,12 @@ class Recording:
         self.conditions: list[Condition] = []
         self.writes: dict[int, int] = {}
         """For each buffer that has been assigned to: how often."""
+        self.borrowed: set[int] = set()
+        """The buffers that have a copy elsewhere, which a write would not reach."""
+        self.is_open = True
+        self.exports: list[Export] = []
+        self.iterative: dict[str, None] = {}
+        """The names of the solvers whose steps were followed."""
         self.failure: str | None = None
         self.calling: Any = None
         """The library function that the user's code is in."""
@@ -109,8 +114,8 @@ class Recording:
         return self._arrays[key]
 
     def note(self, value: float) -> None:
-        is_open = self.inexact is None and isfinite(value) and not value.is_integer()
-        if is_open and Fraction(repr(value)) != value:
+        is_first = self.inexact is None and isfinite(value) and not value.is_integer()
+        if is_first and Fraction(repr(value)) != value:
             self.inexact = value
 
     def numbers(self, node: Node, value: Any) -> Any:
@@ -120,8 +125,15 @@ class Recording:
         return value_of(node, *self._exact) if self._strict or self.uses_mpmath else value
 
     def require(self, node: Node, allowed: Any) -> None:
+        self.conditions.append(Condition(node, allowed, self._place()))
+
+    def export(self, cells: Any) -> None:
+        if self.is_open:
+            self.exports.append(Export(np.array(cells), constant(0).serial, self._place()))
+
+    def _place(self) -> str:
         frame, _ = self._frames()
-        self.conditions.append(Condition(node, allowed, place(frame) if frame else "in fun"))
+        return place(frame) if frame else "in fun"
 
     def refuse(self, cause: str | None = None) -> NoReturn:
         """The failure is kept, since the function or a library may swallow the exception."""
@@ -141,7 +153,7 @@ class Recording:
         while frame is not None and frame is not self.root:
             if is_users(frame) and "site-packages" not in frame.f_code.co_filename:
                 return frame, callee
-            if not frame.f_globals.get("__name__", "").startswith(__package__):
+            if not _is_ours(frame):
                 callee = frame
             frame = frame.f_back
         return None, callee

@@ -1,11 +1,11 @@
 """The operators and methods by which stand-ins pass for a float64 and for an ndarray.
 
 Each hands its work to the NumPy function of the same meaning, through the trace. There is no way
-to a bare float that depends on x: asking for one ends the trace.
+to a bare float that depends on x: asking for one ends the trace. Text and pickles get the numbers,
+and the trace notes that. A stand-in that outlives its trace acts as its numbers would.
 """
 
 import dis
-import math
 import operator
 import sys
 from collections.abc import Callable, Iterator
@@ -25,6 +25,7 @@ _OPERATORS = {
 }
 _RELATIONS = {"lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal}
 _RELATIONS |= {"eq": np.equal, "ne": np.not_equal}
+_UNARY = {"neg": np.negative, "pos": np.positive, "abs": np.absolute}
 _OURS = {f"{__package__}.proxies", f"{__package__}.rules.python"}
 _MOVES = {"reshape", "ravel", "flatten", "transpose", "squeeze", "swapaxes", "copy", "repeat"}
 _MOVES |= {"take", "diagonal", "compress", "item"}
@@ -43,12 +44,34 @@ def plain(thing: Any) -> Any:
     return getattr(thing, "__stands_for__", thing) if type(thing).__module__ in _OURS else thing
 
 
+def exported(thing: Any) -> Any:
+    """With the numbers that the function would have held, in place of each stand-in."""
+    if isinstance(thing, Traced):
+        return thing.exported()
+    if type(thing) in (list, tuple):
+        return type(thing)(map(exported, thing))
+    if isinstance(thing, dict):
+        return {key: exported(value) for key, value in thing.items()}
+    if isinstance(thing, np.ndarray) and is_traced(thing):
+        return np.array(exported(thing.tolist()))
+    return plain(thing)
+
+
+def as_python(thing: Any) -> Any:
+    """One of NumPy's numbers as Python's own."""
+    if isinstance(thing, Number):
+        if thing.recording is not ACTIVE.get():
+            return float(thing.exported())
+        number = Scalar(thing.node, thing.rounded)
+        number.is_python, number.address = True, thing.address
+        return number
+    return thing.item() if isinstance(thing, np.generic) else thing
+
+
 def call(function: Any, *args: Any, **kwargs: Any) -> Any:
     if (recording := ACTIVE.get()) is not None:
         return recording.call(function, args, kwargs)
-    if is_traced(args):
-        active()
-    return function(*plain(args), **plain(kwargs))
+    return function(*exported(args), **exported(kwargs))  # in another thread, or afterwards
 
 
 class Traced:
@@ -58,6 +81,7 @@ class Traced:
     __array_priority__ = 100
     dtype: Any = np.dtype(float)
     device = "cpu"
+    exported: Callable[[], Any]
 
     def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kwargs: Any) -> Any:
         return call(ufunc if method == "__call__" else getattr(ufunc, method), *args, **kwargs)
@@ -82,7 +106,10 @@ class Traced:
         raise AttributeError(f"a traced value has no attribute {name!r}")
 
     def _moved(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        return unpacked(getattr(np.asarray(packed(self)), name)(*args, **kwargs))
+        if ACTIVE.get() is None:
+            return getattr(self.exported(), name)(*args, **kwargs)
+        moved = unpacked(getattr(np.asarray(packed(self)), name)(*args, **kwargs))
+        return as_python(moved) if name == "item" else moved
 
     @property
     def real(self) -> Any:
@@ -92,20 +119,12 @@ class Traced:
     def imag(self) -> Any:
         return call(np.zeros, np.shape(packed(self)))[()]
 
-    def astype(self, dtype: Any, *_: Any, **options: Any) -> Any:
-        return call(np.array, self, dtype)[()]
+    def astype(self, dtype: Any, order: str = "K", *, copy: bool = True, **_: Any) -> Any:
+        converted = call(np.array, self, dtype, order=order, copy=copy or None)
+        return converted if isinstance(self, Cells) else converted[()]
 
     def apply_function(self, function: Any) -> Any:
         return call(getattr(np, function.name), self)
-
-    def __neg__(self) -> Any:
-        return call(np.negative, self)
-
-    def __pos__(self) -> Any:
-        return call(np.positive, self)
-
-    def __abs__(self) -> Any:
-        return call(np.absolute, self)
 
     def __bool__(self) -> bool:
         return bool(call(np.not_equal, self, 0))
@@ -114,33 +133,39 @@ class Traced:
         return int(plain(call(np.trunc, self)))
 
     def __float__(self) -> float:
-        if not is_traced(self):
-            return float(plain(self))
-        caller = sys._getframe(1)
-        if dis.opname[caller.f_code.co_code[caller.f_lasti]] != "BINARY_OP":
-            active().refuse("it stores a value that depends on x as a plain float")
-        return math.nan  # for "%g" % f, which only prints
+        if ACTIVE.get() is not None and is_traced(self):
+            caller = sys._getframe(1)
+            if dis.opname[caller.f_code.co_code[caller.f_lasti]] != "BINARY_OP":  # as in "%g" % f
+                active().refuse("it stores a value that depends on x as a plain float")
+        return float(self.exported())
 
     def __format__(self, spec: str) -> str:
-        return repr(self)
+        return format(self.exported(), spec)
 
     def __repr__(self) -> str:
-        """Not a numeral, so that no value escapes through text."""
-        return f"<traced at {id(self):#x}>"
+        return repr(self.exported())
+
+    def __str__(self) -> str:
+        return str(self.exported())
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return operator.getitem, ([self.exported()], 0)
 
 
-def _operator(function: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
-    if reflected:
-        return lambda self, other: call(function, other, self)
-    return lambda self, other: call(function, self, other)
+def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
+    is_relation = function in _RELATIONS.values()
+
+    def operate(*operands: Any) -> Any:
+        if is_relation and isinstance(operands[1], str | None):
+            return NotImplemented
+        found = call(function, *(operands[::-1] if reflected else operands))
+        return as_python(found) if all(map(_is_python, operands)) else found
+
+    return operate
 
 
-def _relation(function: Any) -> Callable[[Any, Any], Any]:
-    def relation(self: Any, other: Any) -> Any:
-        is_alien = other is None or isinstance(other, str)
-        return NotImplemented if is_alien else call(function, self, other)
-
-    return relation
+def _is_python(thing: Any) -> bool:
+    return thing.is_python if isinstance(thing, Number) else type(thing) in (float, int, bool)
 
 
 class Scalar(Traced, Number):
@@ -151,7 +176,7 @@ class Scalar(Traced, Number):
         return self
 
     def tolist(self) -> Any:
-        return self
+        return as_python(self)
 
     def copy(self) -> Any:
         return self
@@ -194,7 +219,7 @@ class Array(Traced, Cells):
     flags = property(operator.attrgetter("cells.flags"))
     T = property(lambda self: Array(self.cells.T))
     mT = property(lambda self: Array(self.cells.mT))
-    flat = property(lambda self: Array(self.cells.reshape(-1)))
+    flat = property(lambda self: Flat(self))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -206,6 +231,8 @@ class Array(Traced, Cells):
         return bool((self == value).any())
 
     def __getitem__(self, index: Any) -> Any:
+        if ACTIVE.get() is None:
+            return self.exported()[index]
         if type(index) is not int:
             return unpacked(packed(self)[index])
         known = self.known()  # a loop asks for the same entries again and again
@@ -220,28 +247,46 @@ class Array(Traced, Cells):
     def fill(self, value: Any) -> None:
         self[...] = value
 
-    def sort(self, axis: int = -1, **options: Any) -> None:
-        self[...] = call(np.sort, self, axis)
+    def sort(self, *args: Any, **kwargs: Any) -> None:
+        self[...] = call(np.sort, self, *args, **kwargs)
+
+    def partition(self, *args: Any, **kwargs: Any) -> None:
+        self[...] = call(np.partition, self, *args, **kwargs)
 
     def tolist(self) -> Any:
-        return [row.tolist() for row in self] if self.ndim else self[()]
+        return [row.tolist() for row in self] if self.ndim else as_python(self[()])
 
     def view(self) -> Any:
         return self[...]
 
     def __deepcopy__(self, memo: Any = None) -> Any:
-        return type(self)(self.cells.copy())
+        return self._moved("copy", "K")
 
     __copy__ = __deepcopy__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         """Code that is not followed gets an array of objects."""
-        if not self.is_traced():
-            return np.asarray(plain(self), dtype)
+        if ACTIVE.get() is None or not self.is_traced():
+            return np.asarray(self.exported(), dtype)
         if dtype is not None and dtype != np.dtype(object):
             active().refuse("it stores values that depend on x in a plain array")
         entries = np.fromiter(map(unpacked, packed(self).flat), object, self.size)
         return entries.reshape(self.shape)
+
+
+class Flat(Array):
+    """An array's `flat`, which writes to the array whatever its order in memory."""
+
+    def __init__(self, whole: Array) -> None:
+        super().__init__(whole.cells.reshape(-1))
+        self.whole = whole
+
+    def __getitem__(self, index: Any) -> Any:
+        return unpacked(packed(self.whole).flat[index])
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self.whole.cells.flat[index] = packed(value)
+        self.whole.written()
 
 
 def _in_place(function: Any) -> Callable[[Any, Any], Any]:
@@ -257,6 +302,6 @@ for _name, _function in _OPERATORS.items():
     setattr(Traced, f"__{_name}__", _operator(_function))
     setattr(Traced, f"__r{_name}__", _operator(_function, reflected=True))
     setattr(Array, f"__i{_name}__", IN_PLACE[f"__i{_name}__"])
-for _name, _function in _RELATIONS.items():
-    setattr(Traced, f"__{_name}__", _relation(_function))  # the hash stays that of the identity
+for _name, _function in (_RELATIONS | _UNARY).items():
+    setattr(Traced, f"__{_name}__", _operator(_function))  # the hash stays that of the identity
 Number.made, Cells.made = Scalar, Array

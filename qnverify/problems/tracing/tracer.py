@@ -2,7 +2,9 @@
 
 import traceback
 from collections.abc import Callable
+from contextvars import copy_context
 from dataclasses import dataclass
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -13,24 +15,36 @@ from qnverify.problems.graph.nodes import Node
 from qnverify.problems.graph.numbers import Numbers
 from qnverify.problems.graph.piece import Piece
 from qnverify.problems.graph.shapes import reshape
-from qnverify.problems.tracing.cells import operand, result
+from qnverify.problems.tracing.cells import Operand, operand, result
 from qnverify.problems.tracing.proxies import Libraries
 from qnverify.problems.tracing.recording import (
     ACTIVE,
+    Export,
     Recording,
     Untraceable,
-    is_users,
     name_of,
     place,
 )
+from qnverify.problems.tracing.stand_ins import exported
+from qnverify.usercode.copying import is_users
 
 
 @dataclass(frozen=True)
 class Tracing:
     piece: Piece
+    is_finite: bool
+    """Whether f is, in float64, at the point of the trace."""
     inexact: float | None
     """A constant in it that is not the decimal that it prints as."""
     uses_mpmath: bool
+    iterative: tuple[str, ...]
+    """The names of the solvers whose steps were followed."""
+    nodes: list[Node]
+    """Those that the addresses in cells refer to."""
+    exports: list[Export]
+    functions: set[FunctionType]
+    strays: set[CodeType]
+    """These two are as for a `Copier`."""
 
 
 class Raised(Exception):
@@ -52,26 +66,44 @@ def trace(
     source = Node("input", (), x.shape)
     recording = Recording(source, exact or (DOUBLES, x), strict)
     libraries = Libraries(recording)
-    recording.call, recording.adopt = libraries.call, libraries.shadow.of
-    token = ACTIVE.set(recording)
+    copier = libraries.copier
+    recording.call, recording.adopt = libraries.call, copier.of
+
+    @np.errstate(all="ignore")
+    def run() -> Operand:
+        ACTIVE.set(recording)
+        function, arguments = copier.of((fun, args))
+        answer = function(result(source, x.copy()), *arguments)
+        if is_pair:
+            answer, _ = answer
+        return operand(answer)
+
     try:
-        with np.errstate(all="ignore"):
-            function, arguments = libraries.shadow.of((fun, args))
-            answer = function(result(source, x.copy()), *arguments)
-            if is_pair:
-                answer, _ = answer
-            f = operand(answer).node
+        f, value, _ = copy_context().run(
+            run
+        )  # the function's own context variables are left alone too
     except Exception as error:
         if recording.failure is None:
             raise Raised(_explained(error, recording)) from error
     finally:
-        ACTIVE.reset(token)
+        recording.is_open = False
+        copier.clean_up(exported)
     if recording.failure is not None:
         raise Untraceable(recording.failure)
     if f.size != 1:
         raise Untraceable("it does not return one number")
     piece = Piece(source, reshape(f, ()), recording.conditions)
-    return Tracing(piece, recording.inexact, recording.uses_mpmath)
+    return Tracing(
+        piece=piece,
+        is_finite=bool(np.isfinite(value).all()),
+        inexact=recording.inexact,
+        uses_mpmath=recording.uses_mpmath,
+        iterative=tuple(recording.iterative),
+        nodes=recording.nodes,
+        exports=recording.exports,
+        functions=copier.functions,
+        strays=copier.strays,
+    )
 
 
 def _explained(error: Exception, recording: Recording) -> str:

@@ -13,6 +13,6 @@ from qnverify.problems.tracing.rules import (  # noqa: F401
 )
 from qnverify.problems.tracing.rules.complex_numbers import complex_rule
 from qnverify.problems.tracing.rules.python import check_access
-from qnverify.problems.tracing.rules.table import find
+from qnverify.problems.tracing.rules.table import bind, find
 
-__all__ = ["check_access", "complex_rule", "find"]
+__all__ = ["bind", "check_access", "complex_rule", "find"]

@@ -13,13 +13,14 @@ from qnverify.problems.tracing.complex_pairs import Complex, is_complex, parts
 from qnverify.problems.tracing.primitives import entrywise
 from qnverify.problems.tracing.recording import active, name_of
 from qnverify.problems.tracing.rules import rearranging, ufuncs
-from qnverify.problems.tracing.rules.table import enter_all, named, rule
+from qnverify.problems.tracing.rules.table import Rule, enter_all, named, rule
 from qnverify.problems.tracing.rules.ufuncs import array
 from qnverify.problems.tracing.stand_ins import call, plain
 
 _LINEAR = "sum mean cumsum trace diff negative positive array asarray asanyarray atleast_1d"
-_LINEAR += " atleast_2d block zeros_like empty_like"
+_LINEAR += " atleast_2d block zeros_like"
 _LINEAR += f" {rearranging.OF_ONE_ARRAY} {rearranging.OF_A_SEQUENCE}"
+_ADDING = {"initial", "prepend", "append"}
 _MULTILINEAR = "multiply matmul dot inner outer kron tensordot einsum convolve"
 
 
@@ -28,7 +29,8 @@ def _pair(z: Any) -> Any:
 
 
 def _linear(function: Any, z: Any, *args: Any, **kwargs: Any) -> Any:
-    kwargs.pop("dtype", None)
+    if np.dtype(kwargs.pop("dtype", None) or complex) != complex or kwargs.keys() & _ADDING:
+        active().refuse("on complex numbers, with those options")
     if function in (np.array, np.asarray, np.asanyarray):
         args, z = (), z if isinstance(z, Complex) else _pair(z)
     extra = [parts(u) if is_complex(u) or is_traced(u) else (u, u) for u in args]
@@ -112,9 +114,7 @@ def _expm(A: Any) -> Any:
     return _halves(call(scipy.linalg.expm, _embedded(A))[:, : len(A)])
 
 
-def _fourier(
-    sign: int, half: bool, a: Any, n: Any = None, axis: int = -1, norm: Any = None, out: None = None
-) -> Any:
+def _fourier(sign: int, half: bool, a: Any, n: Any = None, axis: int = -1, norm: Any = None) -> Any:
     """As a product with the exact roots of unity."""
     a = _pair(a).swapaxes(axis, -1)
     n = n or a.shape[-1]
@@ -190,14 +190,14 @@ def _norm(z: Any, order: Any, axis: Any) -> Any:
     return np.linalg.norm(abs(_pair(z)), order, axis)
 
 
-def complex_rule(function: Any) -> Callable[..., Any] | None:
+def complex_rule(function: Any) -> Rule | None:
     """For a call with a complex argument."""
-    name = name_of(function)
+    name, found = name_of(function), _BY_FUNCTION.get(function)
     if name in ("scipy.linalg.expm", "scipy.special.wofz"):
-        return _expm if name.endswith("expm") else _faddeeva
-    if name.startswith(("cmath.", "scipy.linalg.", "scipy.fft.")):
-        return _RULES.get(name.partition(".")[2].replace("phase", "angle"))
-    return _BY_FUNCTION.get(function)
+        found = _expm if name.endswith("expm") else _faddeeva
+    elif name.startswith(("cmath.", "scipy.linalg.", "scipy.fft.")):
+        found = _RULES.get(name.partition(".")[2].replace("phase", "angle"))
+    return None if found is None else Rule(found, always=False)
 
 
 def to_complex(real: Any = 0, imag: Any = 0) -> Any:
@@ -208,7 +208,7 @@ def to_complex(real: Any = 0, imag: Any = 0) -> Any:
 
 
 for _name in vars(cmath).keys() & _RULES.keys():
-    rule("cmath", _name)(lambda z, function=_RULES[_name]: function(_pair(z)))
+    rule("cmath", _name)(partial(lambda function, z: function(_pair(z)), _RULES[_name]))
 for _module in ("numpy.fft", "scipy.fft"):
     enter_all(_module, {name: _RULES[f"fft.{name}"] for name in ("fft", "ifft")})
     rule(_module, "rfft")(partial(_fourier, -1, True))

@@ -41,7 +41,7 @@ def _log_density(z: Any, scale: Any) -> Any:
     return z**2 / -2 - (log(scale) + log(2 * pi()) / 2)
 
 
-def _log_density_in_many(x: Any, mean: Any = None, cov: Any = 1, allow_singular: Any = 0) -> Any:
+def _log_density_in_many(x: Any, mean: Any = None, cov: Any = 1) -> Any:
     x, cov = array(x), array(cov)
     n = np.size(mean) if mean is not None else len(cov) if cov.ndim else 1
     L = linalg.cholesky(cov if cov.ndim == 2 else cov * np.eye(n))
@@ -77,9 +77,7 @@ enter_all(
         "norm.logsf": _normal(lambda z, _: _log_ndtr(-z)),
         "norm.ppf": lambda q, loc=0, scale=1: ndtri(q) * scale + loc,
         "multivariate_normal.logpdf": _log_density_in_many,
-        "multivariate_normal.pdf": lambda *args, **kwargs: exp(
-            _log_density_in_many(*args, **kwargs)
-        ),
+        "multivariate_normal.pdf": lambda x, **options: exp(_log_density_in_many(x, **options)),
         "rv_continuous.__call__ rv_continuous.freeze": Frozen,
         "_multivariate.multivariate_normal_gen.__call__": Frozen,
     },
@@ -96,4 +94,6 @@ enter_all(
 
 @rule("scipy.stats", "_multivariate.multivariate_normal_frozen.logpdf")
 def _frozen_in_many(frozen: Any, x: Any) -> Any:
+    if frozen.cov_object.rank < frozen.dim:
+        active().refuse("with a singular covariance")
     return _log_density_in_many(x, frozen.mean, frozen.cov)

@@ -10,7 +10,7 @@ from qnverify.problems.tracing import primitives
 from qnverify.problems.tracing.cells import packed, unpacked
 from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.rules.reductions import total
-from qnverify.problems.tracing.rules.table import enter_all, rule
+from qnverify.problems.tracing.rules.table import enter_all, require_float64, rule
 from qnverify.problems.tracing.rules.ufuncs import array, multiply
 from qnverify.problems.tracing.stand_ins import call
 
@@ -55,7 +55,8 @@ def dot(a: Any, b: Any) -> Any:
 
 
 @rule("numpy", "einsum")
-def _einsum(subscripts: str, *operands: Any, **options: Any) -> Any:
+def _einsum(subscripts: str, *operands: Any, dtype: Any = None, optimize: Any = False) -> Any:
+    require_float64(dtype)
     arrays = [array(u) for u in operands]
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")
     spare = "".join(letter for letter in string.ascii_letters if letter not in subscripts)
@@ -69,6 +70,8 @@ def _einsum(subscripts: str, *operands: Any, **options: Any) -> Any:
     if not arrow:
         output = "..." + "".join(sorted(c for c in inputs if c.isalpha() and inputs.count(c) == 1))
     output = output.replace("...", stack)
+    if len(words) == 1 and set(words[0]) == set(output):  # nothing is added, so this is a view
+        return unpacked(np.einsum(subscripts, arrays[0].cells))
     product, letters = array(1), ""
     for k, (a, word) in enumerate(zip(arrays, words, strict=True)):
         joint = "".join(dict.fromkeys(letters + word))
@@ -89,11 +92,11 @@ def _spread(a: Any, word: str, joint: str) -> Any:
 enter_all(
     "numpy",
     {
-        "inner": lambda a, b: dot(a, array(b).T),
+        "inner": lambda a, b: dot(a, array(b).mT if np.ndim(packed(b)) > 1 else b),
         "vdot": lambda a, b: matmul(array(a).ravel(), array(b).ravel()),
         "vecdot linalg.vecdot": lambda a, b, axis=-1: total(multiply(a, b), axis),
         "outer linalg.outer": lambda a, b: multiply(array(a).reshape(-1, 1), array(b).ravel()),
-        "trace": lambda a, *args, **kwargs: total(array(a).diagonal(*args, **kwargs), -1),
+        "trace": lambda a, **options: total(array(a).diagonal(**options), -1),
         "linalg.multi_dot": lambda arrays: reduce(matmul, arrays),
     },
 )

@@ -18,6 +18,7 @@ from qnverify.problems.graph import special
 from qnverify.problems.parser import parse_number
 from qnverify.problems.tracing import primitives
 from qnverify.problems.tracing.cells import Cells, Number, exact, is_traced, packed, unpacked
+from qnverify.problems.tracing.columns import Table
 from qnverify.problems.tracing.complex_pairs import Complex
 from qnverify.problems.tracing.integers import Integers
 from qnverify.problems.tracing.matrix_class import Matrix, as_matrix
@@ -25,7 +26,7 @@ from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.rules import scipy_special, ufuncs
 from qnverify.problems.tracing.rules.complex_numbers import to_complex
 from qnverify.problems.tracing.rules.table import enter_all, rule
-from qnverify.problems.tracing.stand_ins import Array, call, plain
+from qnverify.problems.tracing.stand_ins import Array, as_python, call, plain
 
 _AS_IN_NUMPY = "exp expm1 log1p log10 sqrt sin cos tan asin acos atan atan2 sinh cosh tanh asinh"
 _AS_IN_NUMPY += " acosh atanh fabs floor ceil radians degrees isfinite isnan isinf"
@@ -69,7 +70,7 @@ def _mpf(u: Any = 0) -> Any:
     return u if isinstance(u, float) and not math.isfinite(u) else exact(_one(u))
 
 
-_FLOAT = _conversion(float, lambda u=0.0: _one(u) if is_traced(u) else float(u))
+_FLOAT = _conversion(float, lambda u=0.0: as_python(_one(u)) if is_traced(u) else float(u))
 _FLOAT64 = _conversion(np.float64, lambda u=0.0: call(np.array, u, float)[()])
 _COMPLEX = _conversion(complex, to_complex)
 _MATRIX = _conversion(np.matrix, as_matrix)
@@ -78,10 +79,11 @@ _MPF = _conversion(mpmath.mpf, _mpf)
 
 def _isinstance(thing: Any, kinds: Any) -> bool:
     """A stand-in passes for what it stands for."""
-    if isinstance(thing, Matrix):
-        thing = np.empty((0, 0)).view(np.matrix)
+    if isinstance(thing, Matrix | Table):
+        thing = thing.plain()
     elif isinstance(thing, Cells | Number | Complex):
         number = 0j if isinstance(thing, Complex) else np.float64()
+        number = 0.0 if isinstance(thing, Number) and thing.is_python else number
         thing = np.empty(0) if isinstance(thing, Cells) or call(np.ndim, thing) else number
     options = kinds if isinstance(kinds, tuple) else get_args(kinds) or (kinds,)
     library_kinds = tuple(getattr(kind, "__copy_of__", kind) for kind in options)
@@ -92,6 +94,8 @@ def _type(thing: Any, *definition: Any) -> Any:
     """So that `type(x) is np.ndarray` and `type(1.0) is float` hold as they do outside."""
     if definition:
         return type(thing, *definition)
+    if isinstance(thing, Number) and thing.is_python:
+        return _FLOAT
     kinds = {float: _FLOAT, complex: _COMPLEX, np.float64: _FLOAT64, Number.made: _FLOAT64}
     kinds |= {Array: np.ndarray, Integers: np.ndarray, Matrix: _MATRIX}
     return kinds.get(type(thing), type(thing))
@@ -101,7 +105,8 @@ def _over_arrays(builtin: Any, function: Any) -> Callable[..., Any]:
     """One node in place of one for each entry."""
 
     def reduction(*args: Any, **kwargs: Any) -> Any:
-        if len(args) == 1 and not kwargs and type(args[0]) is Array and args[0].ndim == 1:
+        is_vector = len(args) == 1 and type(args[0]) is Array and args[0].ndim == 1
+        if is_vector and not kwargs and args[0].is_traced():
             return call(function, args[0])
         return builtin(*args, **kwargs)
 
@@ -118,7 +123,7 @@ BUILTINS = {
 
 
 def _vectorized(
-    function: Any, *args: Any, excluded: Any = (), **options: Any
+    function: Any, otypes: Any = None, doc: Any = None, excluded: Any = (), cache: Any = False
 ) -> Callable[..., Any]:
     def apply(*arguments: Any, **named: Any) -> Any:
         given: dict[Any, Any] = dict(enumerate(arguments)) | named
@@ -126,15 +131,16 @@ def _vectorized(
         spread = call(np.broadcast_arrays, *(given[key] for key in keys))
         found = []
         for i in np.ndindex(spread[0].shape):
-            one = given | {key: u[i] for key, u in zip(keys, spread, strict=True)}
+            one = given | {key: as_python(u[i]) for key, u in zip(keys, spread, strict=True)}
             positional = [one.pop(k) for k in range(len(arguments))]
             found.append(function(*positional, **one))
-        return call(np.array, found).reshape(spread[0].shape)
+        dtype = plain(otypes[0]) if otypes else None
+        return call(np.array, found, dtype).reshape(spread[0].shape)
 
     return apply
 
 
-def replacement(thing: Any, shadow_of: Callable[[Any], Any]) -> Any:
+def replacement(thing: Any, copy_of: Callable[[Any], Any]) -> Any:
     """What stands for a library's type or constant, or None."""
     if isinstance(thing, type):
         kinds = {float: _FLOAT, np.float64: _FLOAT64, mpmath.mpf: _MPF, np.vectorize: _vectorized}
@@ -147,7 +153,9 @@ def replacement(thing: Any, shadow_of: Callable[[Any], Any]) -> Any:
     if isinstance(thing, np.ndarray) and thing.dtype == np.complex128:
         return Complex(thing.real, thing.imag)
     if isinstance(thing, np.vectorize):
-        return _vectorized(shadow_of(thing.pyfunc), excluded=thing.excluded)
+        if thing.signature:
+            active().refuse("it uses np.vectorize with a signature")
+        return _vectorized(copy_of(thing.pyfunc), thing.otypes, excluded=thing.excluded)
     if isinstance(thing, mpmath.mpf):
         return _mpf(thing)
     if thing is mpmath.pi or thing is mpmath.e:
@@ -167,16 +175,32 @@ def check_access(target: Any, name: str) -> None:
         active().refuse(None if name == "__call__" else f"it uses mpmath's {type(target).__name__}")
 
 
-def _raising(function: Callable[..., Any]) -> Callable[..., Any]:
+_OUTSIDE_DOMAIN: dict[str, Callable[..., Any]] = {
+    "sqrt": lambda u: u < 0,
+    "log ln": lambda u, *base: u <= 0,
+    "log2": lambda u: u <= 0,
+    "log10": lambda u: u <= 0,
+    "log1p": lambda u: u <= -1,
+    "asin": lambda u: u * u > 1,
+    "acos": lambda u: u * u > 1,
+    "atanh": lambda u: u * u >= 1,
+    "acosh": lambda u: u < 1,
+}
+"""Where math raises an error. Unlike "the result is NaN", such a condition can hold on a ball."""
+
+
+def _raising(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     """Where NumPy gives NaN or ∞, math raises an error, which the function may catch."""
 
     def strict(*args: Any) -> Any:
-        found = function(*map(_one, args))
-        if isinstance(found, Number) and not np.isfinite(found.value):
-            is_fine = primitives.is_finite(found)
-            if not is_fine and all(map(primitives.is_finite, args)):
-                raise (OverflowError if found.value > 0 else ValueError)("math domain error")
-        return found
+        args = tuple(map(_one, args))
+        found = function(*args)
+        if isinstance(found, Number) and not np.isfinite(found.rounded):
+            if name in _OUTSIDE_DOMAIN and _OUTSIDE_DOMAIN[name](*args):
+                raise ValueError("math domain error")
+            if not primitives.is_finite(found) and all(map(primitives.is_finite, args)):
+                raise (OverflowError if found.rounded > 0 else ValueError)("math domain error")
+        return as_python(found)
 
     return strict
 
@@ -190,10 +214,9 @@ def _logarithm(u: Any, base: Any = None) -> Any:
 
 
 def _length(*entries: Any) -> Any:
-    return ufuncs.sqrt(sum(entry**2 for entry in entries))
+    return ufuncs.sqrt(sum(exact(entry) ** 2 for entry in entries))
 
 
-rule("numpy", "array2string array_str array_repr")(lambda a, *args, **kwargs: repr(a))
 rule("numpy", "asmatrix")(partial(as_matrix, copy=False))
 
 _SHARED: dict[str, Callable[..., Any]] = {
@@ -206,16 +229,16 @@ _SHARED: dict[str, Callable[..., Any]] = {
     "lgamma loggamma": scipy_special.gammaln,
 }
 for _names, _function in _SHARED.items():
-    rule("math", _names)(_raising(_function))
+    rule("math", _names)(_raising(_names, _function))
 for _name in ("log2", "exp2", "cbrt", "copysign", "fmod"):
-    rule("math", _name)(_raising(partial(call, getattr(np, _name))))
+    rule("math", _name)(_raising(_name, partial(call, getattr(np, _name))))
 enter_all(
     "math",
     {
         "floor": math.floor,
         "ceil": math.ceil,
         "trunc": math.trunc,
-        "dist": lambda p, q: _length(*(a - b for a, b in zip(p, q, strict=True))),
+        "dist": lambda p, q: _length(*(exact(a) - b for a, b in zip(p, q, strict=True))),
         "isclose": lambda a, b, rel_tol=1e-9, abs_tol=0: bool(
             abs(a - b) <= max(rel_tol * max(abs(a), abs(b)), abs_tol)
         ),
@@ -226,7 +249,7 @@ enter_all(
 @rule("math", "fsum", always=True)
 def _fsum(terms: Any) -> Any:
     terms = list(terms)
-    return sum(terms) if is_traced(terms) else math.fsum(terms)
+    return as_python(sum(map(exact, terms))) if is_traced(terms) else math.fsum(terms)
 
 
 rule("math", "prod", always=True)(lambda terms, start=1: reduce(mul, terms, start))

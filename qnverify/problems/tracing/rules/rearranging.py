@@ -7,10 +7,12 @@ import numpy as np
 
 from qnverify.problems.tracing import primitives
 from qnverify.problems.tracing.cells import Cells, is_traced, packed, unpacked
-from qnverify.problems.tracing.recording import active
-from qnverify.problems.tracing.rules.table import enter_all, named, rule
-from qnverify.problems.tracing.rules.ufuncs import array, require_float64
+from qnverify.problems.tracing.recording import active, caller
+from qnverify.problems.tracing.rules.table import enter_all, named, require_float64, rule
+from qnverify.problems.tracing.rules.ufuncs import array
 from qnverify.problems.tracing.stand_ins import Traced, call, plain
+from qnverify.usercode.copying import is_users
+from qnverify.usercode.observing import note_uninitialised
 
 OF_ONE_ARRAY = """
 reshape ravel transpose squeeze swapaxes moveaxis rollaxis expand_dims flip fliplr flipud rot90 roll
@@ -139,17 +141,34 @@ for _name in ("array", "asarray", "asanyarray", "ascontiguousarray", "asfortrana
 
 
 @rule("numpy", "full")
-def _full(shape: Any, fill_value: Any, dtype: Any = None, **options: Any) -> Any:
-    require_float64(dtype)
-    return unpacked(np.full(shape, packed(fill_value), complex))
+def _full(shape: Any, fill_value: Any, order: Any = "C") -> Any:
+    return unpacked(np.full(shape, packed(fill_value), complex, order))
 
 
 @rule("numpy", "full_like")
-def _full_like(
-    a: Any, fill_value: Any, dtype: Any = None, shape: Any = None, **options: Any
-) -> Any:
-    dtype = dtype or (float if is_traced(a) else np.asarray(a).dtype)
-    return call(np.full, _shape(a) if shape is None else shape, fill_value, dtype)
+def _full_like(a: Any, fill_value: Any, dtype: Any = None, **options: Any) -> Any:
+    like = np.real(packed(a)) if is_traced(a) else np.asarray(a)
+    if not is_traced(fill_value):
+        return np.full_like(like, plain(fill_value), dtype, **options)
+    require_float64(dtype or like.dtype)
+    return unpacked(np.full_like(like, packed(fill_value), complex, **options))
+
+
+def _zeroed(zeros: Any) -> Callable[..., Any]:
+    """Zeros for entries that have no values yet. The check gives the real function zeros too."""
+
+    def empty(*args: Any, **kwargs: Any) -> Any:
+        if (frame := caller()) is not None and is_users(frame):
+            note_uninitialised()
+        if object in (*plain(args[1:]), kwargs.get("dtype")):  # these begin as None
+            return call(np.full_like, call(zeros, *args, **kwargs), None)
+        return call(zeros, *args, **kwargs)
+
+    return empty
+
+
+rule("numpy", "empty", always=True)(_zeroed(np.zeros))
+rule("numpy", "empty_like", always=True)(_zeroed(np.zeros_like))
 
 
 @rule("numpy", "shape")
@@ -192,10 +211,10 @@ enter_all(
     {
         "ndim": lambda a: len(_shape(a)),
         "size": lambda a, axis=None: np.size(packed(a), axis),
-        "zeros_like empty_like": lambda a, *args, **kwargs: _full_like(a, 0, *args, **kwargs),
-        "ones_like": lambda a, *args, **kwargs: _full_like(a, 1, *args, **kwargs),
-        "astype": lambda a, dtype, **options: array(a).astype(dtype),
-        "asarray_chkfinite": lambda a, dtype=None, order=None: call(np.asarray, a, dtype),
+        "zeros_like": lambda a, dtype=None, **options: _full_like(a, 0, dtype, **options),
+        "ones_like": lambda a, dtype=None, **options: _full_like(a, 1, dtype, **options),
+        "astype": lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
+        "asarray_chkfinite": lambda a: call(np.asarray, a),
         "diag_indices_from": lambda a: np.diag_indices_from(packed(a)),
     },
 )

@@ -12,13 +12,14 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from qnverify.problems.graph import shapes
 from qnverify.problems.tracing import primitives
-from qnverify.problems.tracing.cells import Cells, is_labelled, is_traced, packed
+from qnverify.problems.tracing.cells import Cells, is_traced, operand, packed
 from qnverify.problems.tracing.columns import Column
 from qnverify.problems.tracing.primitives import applied, compare, numbers, select
 from qnverify.problems.tracing.rules import ufuncs
 from qnverify.problems.tracing.rules.table import enter_all, rule
-from qnverify.problems.tracing.rules.ufuncs import array, is_nan, require_float64
+from qnverify.problems.tracing.rules.ufuncs import array, is_nan
 from qnverify.problems.tracing.stand_ins import call, plain
+from qnverify.usercode.observing import is_labelled
 
 
 def axes_of(a: Any, axis: Any) -> tuple[int, ...]:
@@ -36,7 +37,7 @@ def along(function: Callable[[Any], Any], a: Any, axis: Any, keepdims: Any = Fal
 
 
 def _kept(reduced: Any, a: Any, gone: tuple[int, ...], keepdims: Any) -> Any:
-    return np.expand_dims(reduced, gone) if keepdims is True else reduced
+    return np.expand_dims(reduced, gone) if keepdims else reduced
 
 
 def _present(a: Any) -> Any:
@@ -48,37 +49,26 @@ def _present(a: Any) -> Any:
 
 @rule("numpy", "sum")
 def total(
-    a: Any,
-    axis: Any = None,
-    dtype: Any = None,
-    out: None = None,
-    keepdims: Any = False,
-    initial: Any = 0,
-    where: Any = True,
+    a: Any, axis: Any = None, keepdims: Any = False, initial: Any = None, where: Any = True
 ) -> Any:
-    require_float64(dtype)
     a = _present(a if where is True else select(where, a, 0))
     gone = axes_of(a, axis)
     found = _kept(primitives.total(a, gone), a, gone, keepdims)
-    return found + initial if initial else found
+    return found if initial is None else ufuncs.add(found, initial)
 
 
 @rule("numpy", "mean")
-def mean(
-    a: Any, axis: Any = None, dtype: Any = None, out: None = None, keepdims: Any = False
-) -> Any:
+def mean(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
     a = _present(a)
     count = math.prod(a.shape[k] for k in axes_of(a, axis))
-    return total(a, axis, dtype, keepdims=keepdims) / count
+    return total(a, axis, keepdims) / count
 
 
 @rule("numpy", "var")
-def _variance(
-    a: Any, axis: Any = None, dtype: Any = None, out: None = None, ddof: Any = 0, **options: Any
-) -> Any:
+def _variance(a: Any, axis: Any = None, ddof: Any = 0, keepdims: Any = False) -> Any:
     a = _present(a)
     count = math.prod(a.shape[k] for k in axes_of(a, axis))
-    return total((a - mean(a, axis, dtype, keepdims=True)) ** 2, axis, **options) / (count - ddof)
+    return total((a - mean(a, axis, keepdims=True)) ** 2, axis, keepdims) / (count - ddof)
 
 
 @rule("numpy", "nansum")
@@ -98,9 +88,7 @@ def _nanvar(a: Any, axis: Any = None, ddof: Any = 0) -> Any:
 
 
 @rule("numpy", "prod")
-def _product(
-    a: Any, axis: Any = None, dtype: Any = None, out: None = None, keepdims: Any = False
-) -> Any:
+def _product(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
     return along(partial(applied, shapes.product), a, axis, keepdims)
 
 
@@ -111,8 +99,7 @@ def _correlations(*args: Any, **options: Any) -> Any:
     return C / ufuncs.sqrt(C.diagonal()[:, None] * C.diagonal())
 
 
-def _running(function: Callable[[Any], Any], a: Any, axis: Any = None, dtype: Any = None) -> Any:
-    require_float64(dtype)
+def _running(function: Callable[[Any], Any], a: Any, axis: Any = None) -> Any:
     a = array(a).ravel() if axis is None else array(a)
     return function(a.swapaxes(axis or 0, -1)).swapaxes(axis or 0, -1)
 
@@ -141,14 +128,12 @@ def extreme(
     return found if initial is None else ufuncs.extreme(larger, False, found, initial)
 
 
-def _position(
-    larger: bool, a: Any, axis: Any = None, out: None = None, keepdims: Any = False
-) -> Any:
+def _position(larger: bool, a: Any, axis: Any = None, keepdims: Any = False) -> Any:
     return along(lambda u: _best(larger, u)[..., 0][()], a, axis, keepdims)
 
 
 @rule("numpy", "argsort")
-def _order(a: Any, axis: Any = -1, **options: Any) -> Any:
+def _order(a: Any, axis: Any = -1) -> Any:
     a, axis = (array(a).ravel(), 0) if axis is None else (array(a), axis)
     order = np.argsort(numbers(a), axis, kind="stable")
     ordered = np.take_along_axis(a, order, axis).swapaxes(axis, -1)
@@ -157,8 +142,21 @@ def _order(a: Any, axis: Any = -1, **options: Any) -> Any:
 
 
 @rule("numpy", "sort")
-def _sorted(a: Any, axis: Any = -1, **options: Any) -> Any:
+def _sorted(a: Any, axis: Any = -1) -> Any:
     return np.take_along_axis(array(a).ravel() if axis is None else array(a), _order(a, axis), axis)
+
+
+@rule("numpy", "argpartition")
+def _partition_order(a: Any, kth: Any, axis: Any = -1) -> Any:
+    """NumPy's order within each part is its own, but depends on nothing but the ranks."""
+    _order(a, axis)
+    return np.argpartition(operand(a).value, kth, axis)
+
+
+@rule("numpy", "partition")
+def _partitioned(a: Any, kth: Any, axis: Any = -1) -> Any:
+    ranks = np.partition(operand(a).value, kth, axis).argsort(axis).argsort(axis)
+    return np.take_along_axis(_sorted(a, axis), ranks, 0 if axis is None else axis)
 
 
 @rule("numpy", "quantile")
@@ -210,6 +208,12 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
     return primitives.matmul(Cells.made(windows[start : start + count]), v[::-1])
 
 
+@rule("numpy", "correlate")
+def _correlation(a: Any, v: Any, mode: str = "valid") -> Any:
+    a, v = array(a), array(v)
+    return convolve(a, v[::-1], mode) if len(a) >= len(v) else _correlation(v, a, mode)[::-1]
+
+
 @rule("numpy", "bincount")
 def _bincount(x: Any, weights: Any, minlength: int = 0) -> Any:
     x = np.asarray(x)
@@ -233,7 +237,6 @@ def _reduce(function: Any, a: Any, axis: Any = 0, keepdims: Any = False, **optio
     known |= {np.maximum: np.max, np.minimum: np.min}
     known[np.logaddexp] = partial(along, ufuncs.logsumexp)
     general = partial(along, lambda u: _accumulated(function, u)[..., -1][()])
-    options = {name: value for name, value in options.items() if value is not None}
     return known.get(function, general)(array(a), axis, keepdims=keepdims, **options)
 
 
@@ -246,27 +249,24 @@ for _name in ("any", "all", "nonzero", "flatnonzero", "count_nonzero", "argwhere
 enter_all(
     "numpy",
     {
-        "std": lambda *args, **kwargs: ufuncs.sqrt(_variance(*args, **kwargs)),
-        "nanstd": lambda *args, **kwargs: ufuncs.sqrt(_nanvar(*args, **kwargs)),
+        "std": lambda a, **options: ufuncs.sqrt(_variance(a, **options)),
+        "nanstd": lambda a, **options: ufuncs.sqrt(_nanvar(a, **options)),
         "cumsum": partial(_running, partial(applied, shapes.running_total)),
-        "cumulative_sum": lambda x, axis=0, dtype=None: call(np.cumsum, x, axis),
+        "cumulative_sum": lambda x, axis=0: call(np.cumsum, x, axis),
         "cumprod": partial(_running, partial(_accumulated, np.multiply)),
         "max amax": partial(extreme, True),
         "min amin": partial(extreme, False),
-        "nanmax": lambda a, *r, **k: extreme(True, select(is_nan(a), -np.inf, a), *r, **k),
-        "nanmin": lambda a, *r, **k: extreme(False, select(is_nan(a), np.inf, a), *r, **k),
-        "ptp": lambda *r, **k: extreme(True, *r, **k) - extreme(False, *r, **k),
-        "nanprod": lambda a, *r, **k: _product(select(is_nan(a), 1, a), *r, **k),
+        "nanmax": lambda a, **k: extreme(True, select(is_nan(a), -np.inf, a), **k),
+        "nanmin": lambda a, **k: extreme(False, select(is_nan(a), np.inf, a), **k),
+        "ptp": lambda a, **k: extreme(True, a, **k) - extreme(False, a, **k),
+        "nanprod": lambda a, **k: _product(select(is_nan(a), 1, a), **k),
         "nancumsum": lambda a, axis=None: np.cumsum(select(is_nan(a), 0, a), axis),
         "nancumprod": lambda a, axis=None: np.cumprod(select(is_nan(a), 1, a), axis),
-        "partition": lambda a, kth, axis=-1: _sorted(a, axis),
-        "argpartition": lambda a, kth, axis=-1: _order(a, axis),
         "argmax": partial(_position, True),
         "argmin": partial(_position, False),
         "median": lambda a, axis=None, keepdims=False: _quantile(a, 0.5, axis, keepdims),
         "nanmedian": lambda a: _quantile(array(a)[~is_nan(a)], 0.5),
-        "percentile": lambda a, q, *r, **k: _quantile(a, np.divide(plain(q), 100), *r, **k),
-        "correlate": lambda a, v, mode="valid": convolve(a, array(v)[::-1], mode),
+        "percentile": lambda a, q, **k: _quantile(a, np.divide(plain(q), 100), **k),
         "ufunc.accumulate": lambda f, a, axis=0: _running(partial(_accumulated, f), a, axis),
         "ufunc.outer": lambda f, a, b: call(f, array(a)[(..., *[None] * array(b).ndim)], b),
     },

@@ -10,7 +10,7 @@ import numpy as np
 from qnverify.arithmetic import to_rational
 from qnverify.problems.graph import special
 from qnverify.problems.graph.special import Special
-from qnverify.problems.tracing.cells import exact, is_traced, packed, unpacked
+from qnverify.problems.tracing.cells import exact, is_traced, operand, packed, unpacked
 from qnverify.problems.tracing.primitives import compare, entrywise, select
 from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.rules import ufuncs
@@ -53,8 +53,8 @@ def ndtri(p: Any) -> Any:
 
 def xlogy(a: Any, b: Any, logarithm: Any = log) -> Any:
     """0 where a is a constant 0, whatever b is."""
-    cells = np.asarray(packed(a))
-    return multiply(a, logarithm(select(cells == 0, 1, exact(b))))
+    u = operand(a)
+    return multiply(a, logarithm(select(u.fixed & (u.value == 0), 1, exact(b))))
 
 
 def betaln(a: Any, b: Any) -> Any:
@@ -72,7 +72,7 @@ def _relative_entropy(a: Any, b: Any) -> Any:
 
 
 def _huber(delta: Any, r: Any) -> Any:
-    size = abs(array(r))
+    size = abs(array(exact(r)))
     return select(compare(operator.le, size, delta), size**2 / 2, (size - delta / 2) * delta)
 
 
@@ -100,9 +100,9 @@ def _student(df: Any, t: Any) -> Any:
     return select(compare(operator.gt, t, 0), 1 - tail, tail)
 
 
-def _lambertw(z: Any, k: int = 0, tol: Any = None) -> Any:
-    if k:
-        active().refuse("on another branch")
+def _lambertw(
+    z: Any,
+) -> Any:
     return entrywise(special.lambertw, z)
 
 
@@ -130,14 +130,14 @@ enter_all(
         "betaln": betaln,
         "beta": lambda a, b: exp(betaln(a, b)),
         "poch": lambda z, m: exp(gammaln(add(z, m)) - gammaln(exact(z))),
-        "binom comb": _binomial,
+        "binom": _binomial,
         "ndtr": ndtr,
         "ndtri": ndtri,
         "stdtr": _student,
         "chdtr": lambda df, u: with_parameters(special.gammainc, df / 2, u / 2),
         "chdtrc": lambda df, u: with_parameters(special.gammaincc, df / 2, u / 2),
-        "pdtr": lambda k, mean: with_parameters(special.gammaincc, k + 1, mean),
-        "pdtrc": lambda k, mean: with_parameters(special.gammainc, k + 1, mean),
+        "pdtr": lambda k, mean: with_parameters(special.gammaincc, k // 1 + 1, mean),
+        "pdtrc": lambda k, mean: with_parameters(special.gammainc, k // 1 + 1, mean),
         "logit": lambda p: log(p) - np.log1p(multiply(p, -1)),
         "log_expit": lambda u: -softplus(multiply(u, -1)),
         "softmax": lambda x, axis=None: exp(_log_softmax(x, axis)),

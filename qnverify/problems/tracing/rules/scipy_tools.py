@@ -1,75 +1,126 @@
 """Distances, filters and splines, and the helpers that let SciPy's own Python code be followed."""
 
 import sys
+from functools import partial
+from math import perm
 from typing import Any
 
 import numpy as np
 
-from qnverify.problems.tracing.cells import is_traced
+from qnverify.problems.tracing import primitives
+from qnverify.problems.tracing.cells import exact, operand
 from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.rules.reductions import convolve, total
 from qnverify.problems.tracing.rules.table import enter_all, rule
-from qnverify.problems.tracing.rules.ufuncs import array
+from qnverify.problems.tracing.rules.ufuncs import array, subtract
 from qnverify.problems.tracing.stand_ins import call, plain
 
-MAX_FILTERED = 1024
-"""A filter becomes a dense matrix, here of a million entries."""
+MAX_FILTERED = 4_000_000
+"""The entries of the array, times those of the kernel."""
+LEAST_WEIGHT = 1e-15
+"""scipy.ndimage takes a weight below about this for 0."""
 
 
 @rule("scipy.interpolate", "PPoly.__call__")
 def _piecewise_polynomial(spline: Any, x: Any, nu: int = 0) -> Any:
-    spline, x = spline.derivative(nu) if nu else spline, array(x)
     if spline.extrapolate is not True or spline.axis or spline.x[0] > spline.x[-1]:
         active().refuse("with those options")
-    widths = np.diff(spline.x) > 0
-    knots, c = spline.x[:-1][widths], array(spline.c)[:, widths]
+    widths, x = np.diff(spline.x) > 0, array(x)
+    knots, c = spline.x[:-1][widths], array(exact(spline.c))[:, widths]
     i = call(np.searchsorted, knots[1:], x, "right")
-    offset = array(x - knots[i])[(..., *[None] * (c.ndim - 2))]
-    value = 0
-    for row in c:
-        value = offset * value + row[i]
+    offset = array(subtract(x, knots[i]))[(..., *[None] * (c.ndim - 2))]
+    value = 0 * offset
+    for power in range(len(c) - 1, nu - 1, -1):
+        value = offset * value + c[-1 - power][i] * perm(power, nu)
     return value
+
+
+def _de_boor(t: Any, c: Any, k: int, x: Any, nu: int) -> Any:
+    """The first nu rounds of de Boor's recurrence differentiate, and the rest interpolate."""
+    x = array(x)
+    i = np.asarray(call(np.searchsorted, t[k + 1 : len(t) - k - 1], x, "right"))
+    t, c = array(exact(t)), array(exact(c))
+    outward = (..., *[None] * (c.ndim - 1))
+    x, d = x[outward], [c[i + j] for j in range(k + 1)]
+    for r in range(1, k + 1):
+        for j in range(k, r - 1, -1):
+            left, right = array(t[i + j])[outward], array(t[i + j + k + 1 - r])[outward]
+            slope = (d[j] - d[j - 1]) / (right - left)
+            d[j] = slope * (k + 1 - r) if r <= nu else d[j - 1] + slope * (x - left)
+    return d[k] * (nu <= k)
 
 
 @rule("scipy.interpolate", "BSpline.__call__")
 def _b_spline(spline: Any, x: Any, nu: int = 0) -> Any:
-    from scipy.interpolate import PPoly
-
-    columns = spline.c.reshape(len(spline.c), -1).T
-    pieces = [PPoly.from_spline((spline.t, column, spline.k), True) for column in columns]
-    values = np.stack([_piecewise_polynomial(one, x, nu) for one in pieces], axis=-1)
-    return values.reshape(np.shape(x) + spline.c.shape[1:])
+    if spline.extrapolate is not True or spline.axis:
+        active().refuse("with those options")
+    return _de_boor(spline.t, spline.c, spline.k, x, nu)
 
 
 @rule("scipy.interpolate", "splev")
 def _splev(x: Any, tck: Any, der: int = 0) -> Any:
-    from scipy.interpolate import BSpline
-
-    return _b_spline(BSpline(*plain(tck)) if isinstance(tck, tuple | list) else plain(tck), x, der)
-
-
-rule("scipy.interpolate", "UnivariateSpline.__call__")(
-    lambda s, x, nu=0: _splev(x, s._eval_args, nu)
-)
+    if not isinstance(tck, tuple | list):
+        return _b_spline(plain(tck), x, der)
+    t, c, k = tck
+    return _de_boor(t, c, k, x, der)
 
 
-def _linear_filter(module: str, name: str) -> None:
-    """Its matrix is read off from what it does to each unit array."""
-
-    @rule(module, name)
-    def apply(a: Any, *args: Any, **kwargs: Any) -> Any:
-        a, function = array(a), getattr(sys.modules[module], name)
-        if is_traced((args, kwargs)) or a.size > MAX_FILTERED or kwargs.get("cval"):
-            active().refuse(f"on more than {MAX_FILTERED} entries, or with those options")
-        units = np.eye(a.size).reshape(a.size, *a.shape)
-        images = np.array([function(unit, *plain(args), **plain(kwargs)) for unit in units])
-        return (a.ravel() @ images.reshape(a.size, -1)).reshape(images.shape[1:])
+@rule("scipy.interpolate", "UnivariateSpline.__call__")
+def _univariate_spline(spline: Any, x: Any, nu: int = 0) -> Any:
+    if spline.ext:
+        active().refuse("with those options")
+    return _splev(x, spline._eval_args, nu)
 
 
-for _name in ("gaussian_filter", "gaussian_filter1d", "uniform_filter1d", "convolve", "convolve1d"):
-    _linear_filter("scipy.ndimage", _name)
+def _convolution(function: Any, a: Any, weights: Any, fill: Any, **options: Any) -> Any:
+    """With one weight of 1, the library's function shows which entry of a that weight meets."""
+    a, weights = array(a), array(weights)
+    if a.size * weights.size > MAX_FILTERED:
+        active().refuse("on so large an array")
+    positions = np.arange(1.0, a.size + 1).reshape(a.shape)
+    units = np.eye(weights.size).reshape(-1, *weights.shape)
+    met = np.stack([function(positions, unit, **plain(options)) for unit in units], -1)
+    padded = call(np.append, fill, a)
+    return primitives.matmul(padded[np.rint(met).astype(int)], weights.ravel())
+
+
+def _image_filter(
+    name: str, a: Any, weights: Any, output: Any = None, cval: Any = 0.0, **options: Any
+) -> Any:
+    sizes = abs(operand(weights).value)
+    if ((sizes > 0) & (sizes < LEAST_WEIGHT)).any():
+        active().refuse("with a weight so small that it is dropped")
+    found = _convolution(getattr(sys.modules["scipy.ndimage"], name), a, weights, cval, **options)
+    if output is not None:
+        output[...] = found
+    return found if output is None else output
+
+
+def _plane_filter(name: str, a: Any, weights: Any, fillvalue: Any = 0, **options: Any) -> Any:
+    return _convolution(
+        getattr(sys.modules["scipy.signal"], name), a, weights, fillvalue, **options
+    )
+
+
+for _name in ("convolve", "convolve1d", "correlate", "correlate1d"):
+    rule("scipy.ndimage", _name)(partial(_image_filter, _name))
 for _name in ("convolve2d", "correlate2d"):
-    _linear_filter("scipy.signal", _name)
+    rule("scipy.signal", _name)(partial(_plane_filter, _name))
+
+
+@rule("scipy.ndimage", "uniform_filter1d")
+def _moving_average(a: Any, size: int, **options: Any) -> Any:
+    return _image_filter("correlate1d", a, np.ones(size) / exact(size), **options)
+
+
+@rule("scipy.signal", "convolve fftconvolve")
+def _signal_convolution(in1: Any, in2: Any, mode: str = "full", method: Any = None) -> Any:
+    """Unlike NumPy's, "same" is as long as the first argument."""
+    if array(in1).ndim != 1:
+        active().refuse("on more than one axis")
+    if mode != "same":
+        return convolve(in1, in2, mode)
+    return convolve(in1, in2)[(len(in2) - 1) // 2 :][: len(in1)]
 
 
 @rule("scipy.spatial.transform", "_rotation.select_backend", always=True)
@@ -98,7 +149,7 @@ def _pdist(X: Any, metric: str = "euclidean", p: Any = 2) -> Any:
 
 
 @rule("scipy.spatial.distance", "squareform")
-def _squareform(X: Any, force: str = "no", checks: bool = True) -> Any:
+def _squareform(X: Any, checks: bool = True) -> Any:
     if (X := array(X)).ndim == 2:
         return X[np.triu_indices(len(X), 1)]
     n = int((2 * len(X)) ** 0.5) + 1
@@ -109,6 +160,8 @@ def _squareform(X: Any, force: str = "no", checks: bool = True) -> Any:
 
 @rule("scipy.signal", "lfilter")
 def _filtered(b: Any, a: Any, x: Any) -> Any:
+    if array(x).ndim != 1:
+        active().refuse("on more than one axis")
     a = array(a).ravel()
     y: list[Any] = []
     for term in convolve(x, b)[: len(x)]:
@@ -137,12 +190,11 @@ def _promoted(*args: Any, broadcast: bool = False, **options: Any) -> Any:
     return promoted if args[1:] else promoted[0]
 
 
-enter_all("scipy.signal", {"convolve fftconvolve": convolve})
 enter_all(
     "scipy._lib._array_api",
     {
         "xp_promote": _promoted,
-        "_asarray": lambda a, *args, **options: array(a),
+        "_asarray": lambda a, *_, copy=None, **__: array(a).copy() if copy else array(a),
         "xp_result_type": lambda *args, **options: np.dtype(float),
         "xp_device": lambda a: "cpu",
     },

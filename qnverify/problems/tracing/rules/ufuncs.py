@@ -30,24 +30,6 @@ def pi() -> Any:
     return primitives.applied(pi_node)
 
 
-def require_float64(dtype: Any) -> None:
-    if dtype is not None and np.dtype(dtype) not in (np.float64, object, np.longdouble):
-        active().refuse(f"with the type {np.dtype(dtype)}")
-
-
-def ufunc(names: str, function: Callable[..., Any]) -> None:
-    """With the options that every ufunc has. An argument after the inputs is `out`."""
-    target = getattr(np, names.split()[0])
-
-    def with_options(*args: Any, dtype: Any = None, **options: Any) -> Any:
-        if len(args) > target.nin:
-            return active().call(target, args[:-1], {"out": args[-1]})
-        require_float64(dtype)
-        return function(*args)
-
-    rule("numpy", names)(with_options)
-
-
 def extreme(larger: bool, skip_nan: bool, a: Any, b: Any) -> Any:
     """Which of the two is chosen is a condition of the trace."""
     gap = subtract(a, b) if larger else subtract(b, a)
@@ -151,12 +133,22 @@ def _where(mask: Any, *choices: Any) -> Any:
 
 
 @rule("numpy", "nan_to_num")
-def _nan_to_num(a: Any, copy: bool = True, **options: Any) -> Any:
-    return select(primitives.is_finite(a), a, np.nan_to_num(operand(a).value, **options))
+def _nan_to_num(
+    a: Any, copy: bool = True, nan: float = 0.0, posinf: Any = None, neginf: Any = None
+) -> Any:
+    found = select(
+        primitives.is_finite(a),
+        a,
+        np.nan_to_num(operand(a).value, nan=nan, posinf=posinf, neginf=neginf),
+    )
+    if copy or not isinstance(a, Cells):
+        return found
+    array(a)[...] = found
+    return a
 
 
 @rule("numpy", "isclose")
-def is_close(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
+def is_close(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Any:
     return compare(operator.le, abs(subtract(a, b)), add(atol, multiply(rtol, abs(array(b)))))
 
 
@@ -177,11 +169,11 @@ def _heaviside(a: Any, at_zero: Any) -> Any:
 
 
 for _name, _function in FUNCTIONS.items():
-    ufunc(_name, partial(entrywise, _function))
+    rule("numpy", _name)(partial(entrywise, _function))
 for _name in ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"):
-    ufunc(_name, partial(compare, getattr(np, _name)))
+    rule("numpy", _name)(partial(compare, getattr(np, _name)))
 for _name in ("logical_and", "logical_or", "logical_xor", "logical_not"):
-    ufunc(_name, _logical(getattr(np, _name)))
+    rule("numpy", _name)(_logical(getattr(np, _name)))
 _UFUNCS: dict[str, Callable[..., Any]] = {
     "add": add,
     "subtract": subtract,
@@ -224,17 +216,16 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "isnan": is_nan,
     "isinf": lambda a: ~primitives.is_finite(a) & ~is_nan(a),
 }
-for _name, _rule in _UFUNCS.items():
-    ufunc(_name, _rule)
+enter_all("numpy", _UFUNCS)
 enter_all(
     "numpy",
     {
-        "real real_if_close": lambda a, tol=None: a,
+        "real real_if_close": lambda a: a,
         "imag": lambda a: array(a).imag,
         "iscomplexobj": lambda a: False,
         "isrealobj": lambda a: True,
         "isscalar": lambda a: not hasattr(a, "__len__"),
-        "allclose": lambda *args, **kwargs: bool(np.all(is_close(*args, **kwargs))),
+        "allclose": lambda a, b, **options: bool(np.all(is_close(a, b, **options))),
         "result_type": lambda *args: np.dtype(float),
     },
 )

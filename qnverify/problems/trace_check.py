@@ -1,0 +1,165 @@
+"""The check that a graph is the user's function near a point. Nothing else makes a `Checked`.
+
+Each run is compared with a plain one, operation by operation, at two points of the graph's piece:
+one all but at x, and one clear of it, since special values such as 0 can hide a wrong term. The two
+traces must also hold the same constants, or else a value of x has slipped out of the trace.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from types import FunctionType
+from typing import NamedTuple
+
+import numpy as np
+
+from qnverify.arithmetic import FLOAT64, Vector
+from qnverify.methods.box import Box
+from qnverify.problems.black_box_checks import probe
+from qnverify.problems.graph.piece import Piece
+from qnverify.problems.original import Original
+from qnverify.problems.tracing.cells import DERIVED, SPAN
+from qnverify.problems.tracing.operations import Operations, describe
+from qnverify.problems.tracing.recording import Untraceable
+from qnverify.problems.tracing.tracer import Tracing
+from qnverify.usercode.comparing import differences, first_difference, mismatch, unrepeatable
+from qnverify.usercode.copying import functions_of
+from qnverify.usercode.observing import Endless, Run, Site, Value, observed
+
+FAR, NEAR = (1, 1e-2, 1e-4, 1e-6), (1e-10, -1e-10)
+"""Shares of a probe's step, which is about x/1000. Of each kind, the first in the piece is used."""
+REACH = 1e-10
+"""A check speaks for the points of its piece that lie this near, relative to x."""
+TRIES = 3
+"""A path may change with the clock or a count of calls. A fault of the trace shows every time."""
+UNSTEADY = "it gives different values at the same x"
+
+_SEEDS = count(2)
+"""The points are new each time, so that no cache of the function's answers for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A piece whose graph has passed the check, near `point`."""
+
+    piece: Piece
+    point: Vector
+
+    def covers(self, x: Vector) -> bool:
+        return bool((abs(x - self.point) <= REACH * np.where(x == 0, 1, abs(x))).all())
+
+
+class _Observed(NamedTuple):
+    tracing: Tracing
+    run: Run
+
+
+def neighbours(x: Vector, box: Box | None, shares: tuple[float, ...]) -> list[Vector]:
+    with FLOAT64.context():
+        step = probe(x, FLOAT64, box, next(_SEEDS))[0] - x
+        points = [x + share * step for share in shares]
+        return points if box is None else [box.near(x).project(point) for point in points]
+
+
+class TraceCheck:
+    """`trace` traces the function at a point. The methods raise Untraceable on a fault."""
+
+    def __init__(self, trace: Callable[[Vector], Tracing], original: Original) -> None:
+        self.trace, self.original = trace, original
+        self.strays: set[FunctionType] = set()
+        """The user's functions that the copy reaches only through something that is not copied."""
+
+    def checked(self, near: Vector, far: Vector | None) -> Checked:
+        """Both points must lie in one piece. There is no far one where that is too narrow."""
+        first = self._observed(near)
+        if far is not None:
+            other = self._observed(far)
+            self._require_no_leak(first, other, near)
+            self._matched(other, far)
+        last = self._matched(first if far is None else self._observed(near), near)
+        _require_same(first, last)
+        return Checked(last.tracing.piece, near)
+
+    def _observed(self, point: Vector) -> _Observed:
+        while True:
+            try:
+                with observed(describe, self.strays) as run:
+                    tracing = self.trace(point)
+            except Endless:
+                raise Untraceable("it takes too many steps to be checked") from None
+            if not tracing.strays:
+                return _Observed(tracing, run)
+            if (found := functions_of(tracing.strays)) <= self.strays:
+                name = min(code.co_name for code in tracing.strays)
+                raise Untraceable(f"it runs the code {name}, which cannot be observed")
+            self.strays |= found
+
+    def _matched(self, first: _Observed, point: Vector) -> _Observed:
+        """The trace, or a repetition of it, that has agreed with a plain run.
+
+        A trace changes no state, so the plain run that follows it starts from the same.
+        """
+        if (fault := self._difference(first, point, set())) is None:
+            return first
+        for _ in range(TRIES - 1):
+            ours, again = self._observed(point), self._observed(point)
+            _require_same(ours, again)
+            if ours.tracing.piece.formula != first.tracing.piece.formula:
+                break
+            if (fault := self._difference(ours, point, unrepeatable(ours.run, again.run))) is None:
+                return ours
+        raise Untraceable(fault)
+
+    def _difference(self, ours: _Observed, point: Vector, excused: set[int]) -> str | None:
+        tracing, traced = ours
+        functions, limit = tracing.functions | self.strays, 1000 + 10 * len(traced.events)
+        try:
+            with observed(
+                functions=functions, uninitialised=traced.uninitialised, limit=limit
+            ) as run:
+                f = self.original.value(point)
+        except Endless:
+            return "it takes far more steps on numbers than on stand-ins"
+        agrees = Operations(tracing.piece.x, point, tracing.nodes)
+        if (found := first_difference(traced, run, agrees, excused)) is not None:
+            return str(found)
+        return agrees(Value(tracing.piece.f, True), Value(np.asarray(f)))
+
+    def _require_no_leak(self, near: _Observed, far: _Observed, point: Vector) -> None:
+        """What the trace takes for a constant must not change with x."""
+        leaks = [d for d in differences(near.run, far.run, _constants) if d.words == _LEAK]
+        same = near.tracing.piece.constants() == far.tracing.piece.constants()
+        if leaks or not same:
+            again = self._observed(point)
+            _require_same(near, again)
+            excused = unrepeatable(near.run, again.run)
+            if leak := next((d for d in leaks if d.position not in excused), None):
+                raise Untraceable(str(leak))
+            if not same:
+                raise Untraceable(f"{_LEAK}, and its graph takes that for a constant")
+        # A number that left the trace and did not change either could come back unseen.
+        for one, other in zip(near.tracing.exports, far.tracing.exports, strict=False):
+            if one.serial < near.tracing.piece.f.serial and one.cells.shape == other.cells.shape:
+                is_computed = ~np.isin(one.cells.imag // SPAN, (0, 1))  # no constant, nor x itself
+                if (is_computed & (one.cells.real == other.cells.real)).any():
+                    raise Untraceable(f"it writes out a value {one.place} that it may read back")
+
+
+_LEAK = "it makes a plain number from x"
+
+
+def _constants(one: Value, other: Value, site: Site) -> str | None:
+    """Whole numbers may differ, as the length of a printed number does."""
+    if not all(isinstance(v.data, np.ndarray) for v in (one, other)):
+        return None
+    a, b = one.data, other.data
+    if one.is_stand_in != other.is_stand_in or a.shape != b.shape or a.dtype.kind not in "fc":
+        return None
+    if one.is_stand_in:
+        a, b = (cells.real[(a.imag <= DERIVED) & (b.imag <= DERIVED)] for cells in (a, b))
+    return mismatch(a, b) and _LEAK
+
+
+def _require_same(one: _Observed, other: _Observed) -> None:
+    if one.tracing.piece.formula != other.tracing.piece.formula:
+        raise Untraceable(UNSTEADY)

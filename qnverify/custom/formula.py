@@ -1,24 +1,22 @@
 """A user's update as a term, and how that term is run in any arithmetic.
 
-Beyond what our own formulas use, it may branch. The branches stand at the top of the term, and a
-branch that skips, resets or raises is a guard.
+Beyond what our own formulas use, it may branch. The branches stand at the top of the term.
 """
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from qnverify.arithmetic import Matrix, Scalar, Vector
+from qnverify.arithmetic import Matrix, Scalar, Vector, linear
 from qnverify.errors import InputError
 from qnverify.formulas import Form, operations
-from qnverify.symbolic.terms import Term, as_term, square, subterms, symbol
+from qnverify.symbolic.terms import Term, as_term, square, substitute, subterms, symbol
 
 SQUARE = ("n", "n")
 MATRICES: dict[Form, Term] = {
@@ -52,6 +50,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "matmul": operator.matmul,
     "square": lambda a: a * a,
     "transpose": lambda A: A.T,
+    "triu": np.triu,
+    "maxabs": linear.max_norm,
     **{
         name: getattr(operations, name)
         for name in ("outer", "inverse", "minimum", "maximum", "root", "trace")
@@ -80,7 +80,31 @@ def norm(a: Term) -> Term:
     """Euclid's norm, or Frobenius's."""
     if not a.shape:
         return Term("abs", (a,))
-    return Term("root", (a @ a if len(a.shape) == 1 else Term("trace", (a.T @ a,)), as_term(2)))
+    return Term("root", (squared_norm(a), as_term(2)))
+
+
+def squared_norm(a: Term) -> Term:
+    return a @ a if len(a.shape) == 1 else Term("trace", (a.T @ a,))
+
+
+def maxabs(a: Term) -> Term:
+    """The largest absolute entry."""
+    return Term("maxabs" if a.shape else "abs", (a,))
+
+
+def posdef(A: Term) -> Term:
+    """1 if A is positive definite, and else 0."""
+    return Term("posdef", (A,))
+
+
+def triu(A: Term) -> Term:
+    """The upper triangle, with the diagonal."""
+    return Term("triu", (A,), A.shape)
+
+
+def is_entrywise(term: Term) -> bool:
+    """Such an array may be summed or compared, but is no part of a formula."""
+    return bool(term.shape) and term.op in ("mul", "abs") and all(arg.shape for arg in term.args)
 
 
 def power(a: Term, exponent: Term | Fraction) -> Term:
@@ -123,7 +147,6 @@ class Case(NamedTuple):
 
     conditions: tuple[Term, ...]
     result: Term
-    is_guard: bool
 
 
 def _ways(term: Term, conditions: tuple[Term, ...] = ()) -> Iterator[tuple[tuple[Term, ...], Term]]:
@@ -135,11 +158,58 @@ def _ways(term: Term, conditions: tuple[Term, ...] = ()) -> Iterator[tuple[tuple
         yield conditions, term
 
 
-def _learns_nothing(result: Term) -> bool:
-    """Whether this is the matrix as it came, a multiple of I, or an exception."""
-    if result.op in ("mul", "div"):
-        return any(part.op == "identity" for part in result.args)
-    return result.op in ("symbol", "identity", "undefined")
+def with_branches_on_top(term: Term) -> Term:
+    """An `if` may choose any part. Each is moved out, but never above one that it lies within."""
+    share, leaves = Sharing(), iter(range(MAX_BRANCHES))
+
+    def first_choice(term: Term, seen: set[Term]) -> Term | None:
+        for part in term.args[:1] if term.op == "if" else term.args:
+            if part not in seen:
+                seen.add(part)
+                if (found := first_choice(part, seen)) is not None:
+                    return found
+        return term.args[0] if term.op == "if" else None
+
+    def lifted(term: Term) -> Term:
+        if (condition := first_choice(term, set())) is None:
+            if next(leaves, None) is None:
+                raise TooLarge(f"it has more than {MAX_BRANCHES} branches")
+            return UNDEFINED if UNDEFINED in set(subterms(term)) else term
+        return branch(condition, *(lifted(chosen(term, condition, side)) for side in (1, 2)))
+
+    def chosen(term: Term, condition: Term, side: int) -> Term:
+        for part in subterms(term):
+            if part.op == "if" and part.args[0] is condition:
+                return chosen(share(substitute(term, {part: part.args[side]})), condition, side)
+        return term
+
+    return lifted(share(term))
+
+
+class Point(NamedTuple):
+    """One input of an update, in floats."""
+
+    M: Matrix
+    s: Vector
+    y: Vector
+    phi: Scalar
+
+
+class Original(Protocol):
+    """The function that a formula was traced from. Only the check of that trace makes one."""
+
+    @property
+    def unchecked(self) -> str:
+        """Why some branch was not compared with the function. Empty if all were."""
+
+    def agrees_at(self, point: Point) -> bool:
+        """Whether the function is seen to do there, step by step, what the formula says."""
+
+    def on_rationals(self, M: Matrix, s: Vector, y: Vector, phi: Scalar) -> Matrix | None:
+        """Its exact result for exact arguments, if it runs on them."""
+
+    def on_floats(self, M: Matrix, s: Vector, y: Vector, phi: Scalar) -> Matrix | None:
+        """Its result for the floats nearest to exact arguments, if that is finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +219,8 @@ class CustomFormula:
     name: str = "the formula"
     notes: tuple[str, ...] = ()
     """What was assumed in reading it."""
+    original: Original | None = None
+    """None for text, which is its own definition."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "term", Sharing()(self.term))
@@ -184,30 +256,21 @@ class CustomFormula:
         return any(min(abs(c.numerator), c.denominator) > 10**10 for c in numbers)
 
     @cached_property
-    def learns(self) -> bool:
-        """Whether some branch does more than skip or reset."""
-        return not all(_learns_nothing(result) for _, result in _ways(self.term))
-
-    @cached_property
     def cases(self) -> list[Case]:
-        return [
-            Case(conditions, r, r is UNDEFINED or (self.learns and _learns_nothing(r)))
-            for conditions, r in _ways(self.term)
-        ]
+        return [Case(*way) for way in _ways(self.term)]
 
-    def form_met(self) -> Form | None:
-        """The form whose secant equation it meets at one mild input. A hint, and no proof."""
-        M, s, y = np.array([[3, 1], [1, 2]]) / 2, np.array([2.0, 1]), np.array([1.0, 2])
-        with suppress(ArithmeticError), np.errstate(all="ignore"):
-            new = self(M, s, y, np.float64(0.5))
-            if np.allclose(new @ y, s) != np.allclose(new @ s, y):
-                return "inverse" if np.allclose(new @ y, s) else "direct"
-        return None
+    def uses(self, *ops: str) -> bool:
+        return any(part.op in ops for part in subterms(self.term))
+
+    def in_form(self, form: Form) -> "CustomFormula":
+        """The same operations, read as an update of the other matrix."""
+        term = substitute(self.term, {self.matrix: MATRICES[form]})
+        return replace(self, term=term, form=form)
 
     def __call__(self, M: Matrix, s: Vector, y: Vector, phi: Scalar = None) -> Matrix:
         """Run it on arrays of any number type. Raises ZeroDivisionError where it has no value."""
         run = Evaluation({self.matrix: M, S: s, Y: y, PHI: phi}, M, type(M.flat[0]))
-        return run(run.taken(self.term)).copy()
+        return run(run.taken(self).result).copy()
 
 
 class Evaluation:
@@ -216,12 +279,15 @@ class Evaluation:
     def __init__(self, symbols: Mapping[Term, Any], M: Matrix, number: Callable[[Any], Scalar]):
         self.values, self.M, self.number = dict(symbols), M, number
 
-    def taken(self, term: Term) -> Term:
-        """The result on the branch that this input takes."""
+    def taken(self, formula: CustomFormula) -> Case:
+        """The branch that this input takes."""
+        term, cases, depth = formula.term, formula.cases, 0
         while term.op == "if":
             condition, then, otherwise = term.args
-            term = then if self.holds(condition) else otherwise
-        return term
+            holds = self.holds(condition)
+            cases = [case for case in cases if (case.conditions[depth] is condition) == holds]
+            term, depth = then if holds else otherwise, depth + 1
+        return cases[0]
 
     def holds(self, condition: Term) -> bool:
         return bool(RELATIONS[condition.name](*map(self, condition.args)))
@@ -242,6 +308,8 @@ class Evaluation:
                 return operations.identity(self.M)
             case "dimension":
                 return self.number(1) * operations.dimension(self.M)
+            case "posdef":
+                return self.number(int(linear.is_positive_definite(self(term.args[0]))))
             case "undefined":
                 raise ZeroDivisionError("the function raises for this input")
         return _OPERATIONS[term.op](*map(self, term.args))

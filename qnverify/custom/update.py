@@ -6,12 +6,21 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from qnverify.custom.formula import CustomFormula, TooLarge
+from qnverify.custom.inputs import SIZES, form_met, ordinary
 from qnverify.custom.reading.formula_parser import parse
 from qnverify.custom.reading.formula_text import as_text
-from qnverify.custom.reading.parameter_names import names_hessian
+from qnverify.custom.reading.parameter_names import named_form
+from qnverify.custom.rounding import Rounded
 from qnverify.errors import InputError
 from qnverify.formulas import UPDATES, Form, Update
+
+_BY_SECANT = (
+    "it meets {M}₊{u} = {v}, so its matrix is taken as the {what}, and written {M}. If not, then "
+    "s and y have changed places: give the form {other!r}"
+)
 
 
 @dataclass(eq=False)
@@ -34,10 +43,7 @@ def is_formula(method: object) -> bool:
 
 
 def read_formula(source: str | Callable[..., Any], form: Form | None = None) -> CustomFormula:
-    """With no form given, a formula for B is direct, and all else is inverse.
-
-    Code often calls the inverse B too, so a function's B is that if it meets B₊y = s.
-    """
+    """With no form given, text for B is direct. A function's form is worked out, with a note."""
     if form not in (None, "inverse", "direct"):
         raise InputError(f"form must be 'inverse' or 'direct', not {form!r}")
     if isinstance(source, str):
@@ -50,10 +56,38 @@ def read_formula(source: str | Callable[..., Any], form: Form | None = None) -> 
     from qnverify.custom.reading.tracing import trace
 
     formula = trace(source, form or "inverse")
-    if form is None and names_hessian(source) and formula.form_met() != "inverse":
-        formula = trace(source, "direct")
-        return replace(formula, notes=(*formula.notes, "by its name, the matrix is taken as B"))
-    return formula
+    return formula if form else _in_likely_form(formula, named_form(source))
+
+
+def _in_likely_form(formula: CustomFormula, named: Form | None) -> CustomFormula:
+    """Code calls either matrix H or B, so the secant equation that it meets counts for more.
+
+    But exchanging s and y also changes that equation. So a name that says "inverse" is believed,
+    and so is H where the exchange is the likelier story.
+    """
+    met = form_met(formula)
+    form: Form
+    if named == "direct" and met == "inverse":
+        form, note = met, _BY_SECANT.format(M="H", u="y", v="s", what="inverse", other="direct")
+    elif named == "direct":
+        form, note = named, "by its name, the matrix is taken as B"
+    elif named is None and met == "direct" and not _looks_exchanged(formula):
+        form, note = met, _BY_SECANT.format(M="B", u="s", v="y", what="Hessian", other="inverse")
+    else:
+        return formula
+    return replace(formula.in_form(form), notes=(*formula.notes, note))
+
+
+def _looks_exchanged(formula: CustomFormula) -> bool:
+    """DFP for B is BFGS for H with s and y exchanged, and the other way round. Whichever of the
+    two the function's name gives is what was meant, and else the far commoner BFGS."""
+    meant = UPDATES["dfp" if "dfp" in formula.name.lower() else "bfgs"]
+    for point in ordinary(SIZES[0], 2):
+        run = Rounded(formula.matrix, point)
+        exchanged = meant.apply("inverse", point.M, point.y, point.s)
+        if np.allclose(run(run.taken(formula).result), exchanged):
+            return True
+    return False
 
 
 def as_update(source: str | Callable[..., Any] | Update, likely: Form | None = None) -> Update:
@@ -61,8 +95,8 @@ def as_update(source: str | Callable[..., Any] | Update, likely: Form | None = N
     if isinstance(source, Update):
         return source
     formula = read_formula(source)
-    if callable(source) and (form := formula.form_met() or likely) not in (None, formula.form):
-        formula = read_formula(source, form)
+    if callable(source):
+        formula = formula.in_form(form_met(formula) or likely or formula.form)
     name = "your formula" if formula.name in (*UPDATES, "the formula") else formula.name
     return _update(as_text(parse(as_text(formula), None)), name)
 

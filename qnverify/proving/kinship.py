@@ -46,7 +46,7 @@ class Kinship:
 
 
 def kinship(prover: Prover) -> Kinship:
-    if prover.obstacle:
+    if prover.obstacle or prover.fault:
         return Kinship()
     form = prover.formula.form
     phi, gamma = _family(prover) or (None, None)
@@ -98,17 +98,17 @@ def _others(form: Form) -> Iterator[tuple[str, Term]]:
 def _remark(prover: Prover) -> str | None:
     for words, term in _others(prover.formula.form):
         if _is(prover, term):
-            if prover.holds("symmetric") or not _differs_when_lopsided(prover.formula, term):
+            if prover.holds("symmetric") or not _differs_when_lopsided(prover, term):
                 return words
             return f"{words} for one step only: they differ once the matrix is not symmetric"
     return None
 
 
-def _differs_when_lopsided(formula: f.CustomFormula, candidate: Term) -> bool:
+def _differs_when_lopsided(prover: Prover, candidate: Term) -> bool:
     x = exact.Instance(*map(exact.exact, ([[3, 1], [-1, 2]], [2, 1], [1, 3], 0)))
     with suppress(exact.Unusable):
-        other = f.CustomFormula(candidate, formula.form)
-        return exact.differ(exact.updated(formula, x), exact.updated(other, x))
+        other = f.CustomFormula(candidate, prover.formula.form)
+        return exact.differ(prover.updated(x), exact.updated(other, x))
     return False
 
 
@@ -120,17 +120,16 @@ def _is(prover: Prover, candidate: Term) -> bool:
         return False
     for x in islice(exact.small_instances(), 24, None):  # past those with H = I
         with suppress(exact.Unusable):
-            if exact.differ(exact.updated(prover.formula, x), exact.updated(other, x)):
+            if exact.differ(prover.updated(x), exact.updated(other, x)):
                 return False
             if (seen := seen + 1) == SCREENED:
                 break
     with suppress(Unsupported, f.TooLarge, ZeroDivisionError):
         expand = Expansion(prover.algebra)
         theirs = expand(other.term)
-        defined = [(c.value, c.relation) for c in expand.conditions if c.value is not None]
         return seen > 0 and all(
             prover.decider.implies(
-                [*branch.given(), *defined], vanishes(difference(branch.matrix, theirs)), False
+                [*branch.given(), *expand.given], vanishes(difference(branch.matrix, theirs)), False
             )
             for branch in prover.branches
         )

@@ -6,6 +6,7 @@ from typing import Any
 from qnverify.conformance.report import Verdict, overall
 from qnverify.custom import formula as f
 from qnverify.custom.deciding.properties import PROPERTIES, Answer, Prover
+from qnverify.custom.inputs import form_met
 from qnverify.custom.update import read_formula
 from qnverify.errors import InputError
 from qnverify.formulas import Form
@@ -31,11 +32,13 @@ def prove_update(
 
     `fn(H, s, y)` is a function in plain NumPy, or text such as `"H + (s - H*y)*s'/(s'*y)"`. A
     fourth argument, or `phi` in text, is a real parameter. `form` is `"inverse"`, or `"direct"` for
-    an update of B; by default only a formula that is written for B is direct. Parameters with
-    names such as `(H, y, s)` or `(dx, dg, B)` are passed in that order.
+    an update of B. By default text is direct if it is written for B, and a function if it meets
+    B₊s = y; a note says so. Parameters with names such as `(H, y, s)` or `(dx, dg, B)` are passed
+    in that order.
 
     The properties are `secant`, `symmetric`, `definite`, `hereditary` and `invariant`. The verdict
-    is `conforms` if those in `require` are proved. It may also be `"all"`.
+    is `conforms` if those in `require` are proved, and no guard turns away ordinary pairs.
+    `require` may also be `"all"`.
 
     A formula that cannot be read, or is too large, raises `InputError`.
     """
@@ -45,13 +48,17 @@ def prove_update(
     kin = kinship(prover)
     findings = Findings(
         prover.formula,
+        prover.provisos,
+        prover.fault,
         answers,
         kin,
-        tuple(_consequences(prover.formula, answers, kin)),
+        () if prover.fault else tuple(_consequences(prover, answers, kin)),
         (*prover.formula.notes, *_cautions(prover.formula, answers), *_ranges(prover, answers)),
     )
-    verdict = overall(_VERDICTS[answers[name].status] for name in required)
-    return ProofReport(verdict, required, findings)
+    verdicts = [_VERDICTS[answers[name].status] for name in required]
+    if prover.fault:
+        verdicts.append(Verdict.DEVIATES if prover.fault.is_certain else Verdict.INCONCLUSIVE)
+    return ProofReport(overall(verdicts), required, findings)
 
 
 def _required(require: str | Iterable[str]) -> tuple[str, ...]:
@@ -66,10 +73,18 @@ def _required(require: str | Iterable[str]) -> tuple[str, ...]:
 
 def _cautions(formula: f.CustomFormula, answers: dict[str, Answer]) -> Iterator[str]:
     M, (u, v) = formula.matrix.name, formula.secant
-    if answers["secant"].status == "refuted" and formula.form_met() not in (None, formula.form):
+    if answers["secant"].status == "refuted" and (met := form_met(formula)) not in (
+        None,
+        formula.form,
+    ):
         yield (
             f"it seems to meet {M}₊{v.name} = {u.name}: either s and y have changed places, or "
-            f"the form should be given as {formula.form_met()!r}"
+            f"the form should be given as {met!r}"
+        )
+    if answers["symmetric"].status == "refuted" and formula.uses("triu"):
+        yield (
+            "it updates one triangle alone, as BLAS does, and the other is left as it was; "
+            "mirror it before it is returned, as SciPy's get_matrix() does"
         )
     if answers["symmetric"].status == "refuted":
         yield f"the answers assume a symmetric {M}, so they speak of the first step alone"
@@ -85,13 +100,12 @@ def _ranges(prover: Prover, answers: dict[str, Answer]) -> Iterator[str]:
 
 
 def _consequences(
-    formula: f.CustomFormula, answers: dict[str, Answer], kin: Kinship
+    prover: Prover, answers: dict[str, Answer], kin: Kinship
 ) -> Iterator[Consequence]:
     """The theorems of the specification whose hypotheses have just been proved."""
     proved = {name for name, answer in answers.items() if answer.status == "proved"}
-    is_guarded = any(case.is_guard for case in formula.cases)
     is_total = "definite" in proved and not answers["definite"].conditions
-    provided = "" if is_total and not is_guarded else ", while its conditions hold"
+    provided = "" if is_total and not prover.guards else ", while its conditions hold"
     exactly = "with exact searches on a convex quadratic"
     if "definite" in proved:
         yield Consequence(f"while sᵀy > 0, every step goes downhill{provided}", "descent-direction")

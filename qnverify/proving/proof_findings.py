@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb
 
 from qnverify.custom import formula as f
+from qnverify.custom.deciding.guards import Fault
 from qnverify.custom.deciding.properties import Answer
 from qnverify.custom.reading.formula_text import abbreviations
 from qnverify.proving.kinship import Kinship
@@ -25,6 +26,12 @@ _STATEMENTS = {
     "definite": "{M} ≻ 0 and sᵀy > 0 give {M}₊ ≻ 0",
     "hereditary": "{M}{u}ᵢ = {v}ᵢ and sᵀyᵢ = yᵀsᵢ = 0 give {M}₊{u}ᵢ = {v}ᵢ",
     "invariant": "it commutes with a linear change of variables",
+}
+_FAULTS = {
+    "skips": "a guard turns away ordinary pairs",
+    "raises": "a guard raises on ordinary pairs",
+    "has no value": "it has no value on ordinary pairs",
+    "resets": "it resets to a matrix that is not shown to be positive definite",
 }
 
 
@@ -47,6 +54,8 @@ def numerals(value: Any) -> Any:
 @dataclass(frozen=True)
 class Findings:
     formula: f.CustomFormula
+    provisos: list[tuple[Term, ...]]
+    fault: Fault | None
     answers: dict[str, Answer]
     kinship: Kinship
     consequences: tuple[Consequence, ...]
@@ -63,11 +72,16 @@ class Findings:
     def guards(self) -> Iterator[Phrase]:
         """What must hold for no guard to be met. Every proof assumes it."""
         stated: set[tuple[object, str]] = set()
-        for case in sorted(self.formula.cases, key=lambda case: len(case.conditions)):
-            escapes = [f.negated(c) for c in case.conditions if (c.args, c.name) not in stated]
-            if case.is_guard:
-                stated |= {(c.args, c.name) for c in escapes if len(escapes) == 1}
-                yield joined([[c] for c in escapes], " or ")
+        for conditions in sorted(self.provisos, key=len):
+            escapes = [f.negated(c) for c in conditions if (c.args, c.name) not in stated]
+            stated |= {(c.args, c.name) for c in escapes if len(escapes) == 1}
+            yield joined([[c] for c in escapes], " or ")
+
+    def fault_in_words(self) -> Phrase:
+        if self.fault is None:
+            return []
+        where = joined([[c] for c in self.fault.conditions], " and ")
+        return [_FAULTS[self.fault.kind], *([", where ", *where] if where else [])]
 
     def side_conditions(self, name: str) -> list[Phrase]:
         conditions = self.answers[name].conditions

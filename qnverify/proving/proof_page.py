@@ -10,8 +10,8 @@ from latex2mathml.converter import convert
 from qnverify.claims.directives import all_cards
 from qnverify.custom import formula as f
 from qnverify.proving.proof_findings import Findings, Phrase, joined, numerals
-from qnverify.symbolic.latex import latex
-from qnverify.symbolic.terms import Term, symbol
+from qnverify.symbolic import latex as typesetting
+from qnverify.symbolic.terms import Term, subterms, symbol
 
 # Every rule is under one class, so that a notebook keeps its own looks.
 _STYLE = """
@@ -31,6 +31,22 @@ _STYLE = """
 .qn-proof .values { display: flex; flex-wrap: wrap; gap: 0 1.5em; align-items: center; }
 .qn-proof ul { margin: 0; padding-left: 1.2em; }
 """
+_NOTATION = {
+    "maxabs": r"\max\left|{}\right|",
+    "posdef": r"\left[{} \succ 0\right]",
+    "triu": r"\operatorname{{triu}}\left({}\right)",
+}
+
+
+def latex(term: Term, names: dict[Term, str]) -> str:
+    """The book's notation, with the operations that only a user's formula has."""
+    names = dict(names)
+    for part in subterms(term):
+        if part.op in _NOTATION and (part is term or part not in names):
+            (arg,) = part.args
+            inner = names.get(arg) or typesetting.latex(arg, names)
+            names[part] = _NOTATION[part.op].format(inner)
+    return names[term] if term.op in _NOTATION else typesetting.latex(term, names)
 
 
 def as_page(fragment: str, title: str) -> str:

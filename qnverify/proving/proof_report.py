@@ -41,7 +41,12 @@ class ProofReport(Report):
         }
         order = ["refuted", "unknown", "proved"] if not self else list(groups)
         counts = "; ".join(f"{s}: {', '.join(groups[s])}" for s in order if groups[s])
-        return f"{counts} (required: {', '.join(self.required)})"
+        reasons = "; ".join(filter(None, [self._fault, counts]))
+        return f"{reasons} (required: {', '.join(self.required)})"
+
+    @property
+    def _fault(self) -> str:
+        return self._words(self._findings.fault_in_words())
 
     def _words(self, phrase: Phrase) -> str:
         names = self._findings.names
@@ -78,6 +83,8 @@ class ProofReport(Report):
             "formula": self.formula,
             "form": found.formula.form,
             "properties": self.properties,
+            "fault": self._fault or None,
+            "reasons": {name: answer.reason for name, answer in answers if answer.reason},
             "conditions": {
                 name: [*guards, *map(self._words, found.side_conditions(name))]
                 for name, answer in answers

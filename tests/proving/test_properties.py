@@ -108,10 +108,8 @@ def test_a_guard_is_a_stated_condition():
 
 
 def test_hypotheses_that_cannot_be_met_prove_nothing():
-    backwards = prove_update(f"H if s'y > 0 else {DFP}").to_dict()
-    assert (backwards["verdict"], backwards["follows"]) == ("inconclusive", [])
-    assert set(backwards["properties"].values()) == {"unknown"}
-    assert set(prove_update(f"H if s's >= 0 else {DFP}").properties.values()) == {"unknown"}
+    report = prove_update(f"c = sqrt(-s'y); {DFP} + 0*c*H")
+    assert (report.verdict, set(report.properties.values())) == ("inconclusive", {"unknown"})
 
 
 @pytest.mark.parametrize(("name", "form"), [(n, f) for n in UPDATES for f in UPDATES[n].textbook])
@@ -152,10 +150,10 @@ def test_the_other_form_is_pointed_out():
 
 
 def test_termination_needs_a_convex_member_on_every_branch():
-    member = FAMILY.format("s'y - 1").replace("; ", "; A = ")
-    prover = Prover(read_formula(f"{member}; A if s'y > 1 else 1*A"))
+    member = FAMILY.format("s'y - 1e-8").replace("; ", "; A = ")
+    prover = Prover(read_formula(f"{member}; A if s'y > 1e-8 else 1*A"))
     assert not kinship(prover).is_convex
-    assert kinship(Prover(read_formula(f"{member}; A if s'y > 1 else H"))).is_convex
+    assert kinship(Prover(read_formula(f"{member}; A if s'y > 1e-8 else H"))).is_convex
 
 
 def test_an_update_that_loses_symmetry_is_compared_without_it():

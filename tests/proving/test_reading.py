@@ -196,20 +196,6 @@ def swallowing(H, s, y):
         return H
 
 
-def through_a_view(H, s, y):
-    view = H.T
-    view += np.outer(s, s)
-    return H
-
-
-class Sized:
-    def size(self, s):
-        return len(s)
-
-    def update(self, H, s, y):
-        return H if self.size(s) > 50 else bfgs_inverse(H, s, y)
-
-
 @pytest.mark.parametrize(
     ("fn", "cause"),
     [
@@ -222,8 +208,6 @@ class Sized:
         (lambda H, s, y: (H, 2 * H), "tuple with 2 matrices"),
         (lambda H, s: H, r"must take \(H, s, y\)"),
         (swallowing, "numpy.exp is not supported"),
-        (through_a_view, "on numbers"),
-        (Sized().update, "changes with n"),
         (7, "expected a function"),
     ],
 )

@@ -3,9 +3,11 @@
 Numbers are rationals. An irrational root becomes a ball, and then only what is certain counts.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from random import Random
 from typing import Any
@@ -15,12 +17,16 @@ from flint import arb, fmpq
 
 from qnverify.arithmetic import Matrix, Scalar, Vector, linear
 from qnverify.custom import formula as f
-from qnverify.custom.deciding.normal_form import Unknown
+from qnverify.custom.deciding.normal_form import OF_ARRAYS, Unknown
 from qnverify.custom.deciding.ratios import MAX_BITS
-from qnverify.symbolic.terms import Term, subterms
+from qnverify.custom.inputs import scales
+from qnverify.formulas import Form
+from qnverify.symbolic.terms import Term
 
 WIDE_SEARCH = 600  # inputs; each takes under a millisecond
 SLIGHT = fmpq(1, 10**12)  # of the entries' sum: a float's rounding, with room to grow
+MARGIN = 1000  # a failure on floats counts if rounding makes up no more than this part of it
+MAX_SIZE = 12  # of a counterexample, which is printed in full
 _PHIS = [fmpq(1, 2), fmpq(2), fmpq(-1), fmpq(-5), fmpq(-40), fmpq(0), fmpq(1), fmpq(40)]
 
 
@@ -38,11 +44,17 @@ class Instance:
     phi: Scalar
 
 
+Run = Callable[[Instance], Matrix]
+"""Gives M₊, or raises Unusable."""
+
+
 @dataclass(frozen=True)
 class Counterexample:
     values: dict[str, Any]
     """Exact inputs and results, by name."""
     failure: str
+    gap: Any
+    """The difference of the two sides, or the first pivot that is not positive."""
     is_slight: bool = False
     """Whether the two sides are so close that a float's rounding could be the cause."""
 
@@ -66,8 +78,8 @@ class _Exact(f.Evaluation):
             a, b = term.args
             return self(a if self.holds(f.compare(a, "<=", b)) == (term.op == "minimum") else b)
         if term.op == "root":
-            return _root(*map(self, term.args))
-        if term.op == "inverse" and any(isinstance(a, arb) for a in self(term.args[0]).flat):
+            return root(*map(self, term.args))
+        if term.op in ("inverse", *OF_ARRAYS) and arb in map(type, self(term.args[0]).flat):
             raise Unusable
         value = super().compute(term)
         entries = value.flat if term.shape else [value]
@@ -76,7 +88,7 @@ class _Exact(f.Evaluation):
         return value
 
 
-def _root(a: Scalar, k: Scalar) -> Scalar:
+def root(a: Scalar, k: Scalar) -> Scalar:
     if isinstance(a, fmpq) and isinstance(k, fmpq) and k.q == 1 and 0 < k < 64 and a >= 0:
         candidate = fmpq(a.p.root(int(k.p)), a.q.root(int(k.p)))
         if candidate ** int(k.p) == a:
@@ -86,14 +98,13 @@ def _root(a: Scalar, k: Scalar) -> Scalar:
     return arb(a) ** (1 / arb(k))
 
 
-def updated(formula: f.CustomFormula, x: Instance) -> Matrix:
+def updated(formula: f.CustomFormula, x: Instance, guards: Collection[f.Case] = ()) -> Matrix:
     u, v = formula.secant
     run = _Exact({formula.matrix: x.M, u: x.u, v: x.v, f.PHI: x.phi}, x.M, fmpq)
     try:
-        result = run.taken(formula.term)
-        if any(case.is_guard and case.result is result for case in formula.cases):
+        if (case := run.taken(formula)) in guards:
             raise Unusable
-        new = run(result)
+        new = run(case.result)
     except ZeroDivisionError:
         raise Unusable from None
     if any(isinstance(a, arb) and not a.is_finite() for a in run.values.values()):
@@ -111,64 +122,68 @@ def _are_close(a: Any, b: Any) -> bool:
 
 
 def _found(
-    formula: f.CustomFormula, x: Instance, failure: str, *sides: Any, **more: Any
+    formula: f.CustomFormula, x: Instance, failure: str, a: Any, b: Any, /, **more: Any
 ) -> Counterexample:
     """In the failure and in the names, M, u and v stand for the formula's own letters."""
     M, (u, v) = formula.matrix.name, (symbol.name for symbol in formula.secant)
     vectors = dict(sorted({u: x.u, v: x.v}.items()))
     values = {M: x.M, **vectors, **({"phi": x.phi} if formula.takes_phi else {})}
     values |= {name.format(M=M, u=u, v=v): value for name, value in more.items()}
-    return Counterexample(values, failure.format(M=M, u=u, v=v), bool(sides) and _are_close(*sides))
+    return Counterexample(
+        values, failure.format(M=M, u=u, v=v), a - b, np.ndim(a) > 0 and _are_close(a, b)
+    )
 
 
-def _secant(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
-    image = updated(formula, x) @ x.u
+def _secant(formula: f.CustomFormula, run: Run, x: Instance) -> Counterexample | None:
+    image = run(x) @ x.u
     if differ(image, x.v):
         return _found(formula, x, "{M}₊{u} ≠ {v}", image, x.v, **{"{M}₊{u}": image})
     return None
 
 
-def _symmetric(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
-    new = updated(formula, x)
+def _symmetric(formula: f.CustomFormula, run: Run, x: Instance) -> Counterexample | None:
+    new = run(x)
     if differ(new, new.T):
         return _found(formula, x, "{M}₊ is not symmetric", new, new.T, **{"{M}₊": new})
     return None
 
 
-def _definite(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
+def _definite(formula: f.CustomFormula, run: Run, x: Instance) -> Counterexample | None:
     if not (x.u @ x.v > 0 and linear.is_positive_definite(x.M)):
         raise Unusable
-    new = updated(formula, x)
+    new = run(x)
     S = new + new.T
     while len(S) and S[0, 0] > 0:
         S = S[1:, 1:] - np.outer(S[1:, 0] / S[0, 0], S[0, 1:])
     if len(S) and S[0, 0] <= 0:
-        return _found(formula, x, "{M}₊ is not positive definite", **{"{M}₊": new})
+        return _found(formula, x, "{M}₊ is not positive definite", S[0, 0], 0, **{"{M}₊": new})
     return None
 
 
-def _hereditary(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
+def _hereditary(formula: f.CustomFormula, run: Run, x: Instance) -> Counterexample | None:
     """The old uᵢ must be orthogonal to v and to Mu, so it needs a third dimension."""
     if len(x.u) == 2:
         M = exact(np.diag([0, 0, 2]).tolist())
         M[:2, :2] = x.M
         x = Instance(M, np.append(x.u, fmpq(0)), np.append(x.v, fmpq(0)), x.phi)
-    (a, b, c), (p, q, r) = x.v, x.M @ x.u
-    old = np.array([b * r - c * q, c * p - a * r, a * q - b * p])
+    if len(x.u) == 1:
+        raise Unusable
+    (a, b, c), (p, q, r) = x.v[:3], (x.M @ x.u)[:3]
+    old = exact([b * r - c * q, c * p - a * r, a * q - b * p] + [0] * (len(x.u) - 3))
     if not differ(old, 0):
         raise Unusable
     old = old / next(entry for entry in old if entry != 0)
-    image, wanted = updated(formula, x) @ old, x.M @ old
+    image, wanted = run(x) @ old, x.M @ old
     if differ(image, wanted):
         values = {"{u}ᵢ": old, "{v}ᵢ": wanted, "{M}₊{u}ᵢ": image}
         return _found(formula, x, "{M}₊{u}ᵢ ≠ {v}ᵢ", image, wanted, **values)
     return None
 
 
-def _invariant(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
-    T = exact(np.diag([2, 1, 1][: len(x.u)]).tolist())
+def _invariant(formula: f.CustomFormula, run: Run, x: Instance) -> Counterexample | None:
+    T = exact(np.diag([2] + [1] * (len(x.u) - 1)).tolist())
     moved = Instance(T @ x.M @ T.T, linear.inverse(T).T @ x.u, T @ x.v, x.phi)
-    after, before = updated(formula, moved), T @ updated(formula, x) @ T.T
+    after, before = run(moved), T @ run(x) @ T.T
     if differ(after, before):
         failure = "the update of (T{M}Tᵀ, T{v}, T⁻ᵀ{u}) is not T{M}₊Tᵀ"
         return _found(
@@ -177,7 +192,7 @@ def _invariant(formula: f.CustomFormula, x: Instance) -> Counterexample | None:
     return None
 
 
-Test = Callable[[f.CustomFormula, Instance], Counterexample | None]
+Test = Callable[[f.CustomFormula, Run, Instance], Counterexample | None]
 TESTS: dict[str, Test] = {
     "secant": _secant,
     "symmetric": _symmetric,
@@ -185,6 +200,34 @@ TESTS: dict[str, Test] = {
     "hereditary": _hereditary,
     "invariant": _invariant,
 }
+
+
+def is_seen(name: str, formula: f.CustomFormula, x: Instance, found: Counterexample) -> bool:
+    """Whether the user's own function fails there too, and by as much as its formula does.
+
+    On floats it would nearly always fail a little. So the two gaps must agree to several digits.
+    """
+    if formula.original is None:
+        return True
+    allowed = max(map(abs, np.ravel(found.gap))) / MARGIN
+    for function in (formula.original.on_rationals, formula.original.on_floats):
+        with suppress(Unusable):
+            own = TESTS[name](formula, partial(_by_function, function, formula.form), x)
+            if own and all(abs(entry) <= allowed for entry in np.ravel(own.gap - found.gap)):
+                return True
+    return False
+
+
+def _by_function(function: Callable[..., Matrix | None], form: Form, x: Instance) -> Matrix:
+    s, y = (x.v, x.u) if form == "inverse" else (x.u, x.v)
+    if (new := function(x.M, s, y, x.phi)) is None:
+        raise Unusable
+    return new
+
+
+def as_instance(point: f.Point, form: Form) -> Instance:
+    M, s, y, phi = (exact(np.asarray(a).tolist()) for a in point)
+    return Instance(M, y, s, phi) if form == "inverse" else Instance(M, s, y, phi)
 
 
 def small_instances() -> Iterator[Instance]:
@@ -198,16 +241,13 @@ def small_instances() -> Iterator[Instance]:
 
 def wide_instances(formula: f.CustomFormula) -> Iterator[Instance]:
     """Inputs of any sign and scale, among them the scales of the formula's own thresholds."""
-    scales = [Fraction(1)] * 4 + [Fraction(10) ** k for k in (-4, -2, -1, 1, 2, 4)]
-    for term in subterms(formula.term):
-        if term.op == "number" and (c := abs(Fraction(term.name))) != 1:
-            scales += [c, 1 / c, c / 100, c * 100]
+    sizes = scales(formula.term)
     random = Random(0)
     for count in range(WIDE_SEARCH):
         n, signs = random.choice((2, 3)), (1,) if count % 4 else (1, 1, -1)
 
         def entries(choices: Any, n: int = n) -> Any:
-            each = scales if random.random() < 0.2 else [random.choice(scales)]
+            each = sizes if random.random() < 0.2 else [random.choice(sizes)]
             return exact([random.choice(choices) * random.choice(each) for _ in range(n)])
 
         M = exact(np.eye(n, dtype=int).tolist()) * entries(

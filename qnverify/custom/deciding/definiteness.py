@@ -29,13 +29,13 @@ def routes(algebra: Algebra, A: Combination, written: Term) -> Iterator[Route]:
     """Any one of these is enough. The one with the smaller Gram matrix comes first."""
     found = []
     with suppress(Unsupported, f.TooLarge):
-        found.append(_by_eigenvalues(algebra, A))
+        found.append(by_eigenvalues(algebra, A))
     with suppress(Unsupported, f.TooLarge):
         found.append(_as_sum_of_squares(algebra, written))
     return iter(sorted(found, key=lambda route: len(route[0])))
 
 
-def _by_eigenvalues(algebra: Algebra, A: Combination) -> Route:
+def by_eigenvalues(algebra: Algebra, A: Combination) -> Route:
     """Relative to Mᵏ, the eigenvalues of τMᵏ + UCUᵀ are τ, and those of K = τI + CG.
 
     They are real, so they are positive if each sum of K's principal minors is. Where U is s and Hy,
@@ -75,7 +75,7 @@ def _as_sum_of_squares(algebra: Algebra, written: Term) -> Route:
     U = sorted({word for pair in outers for word in pair})
     C = [[outers.get((u, v), ZERO) for v in U] for u in U]
     goals += [*vanishes(difference(rest, transposed(rest))), *((e, ">=") for e in invariants(C)[0])]
-    facts, definite = _by_eigenvalues(algebra, combine([*squares.items(), *rest.items()]))
+    facts, definite = by_eigenvalues(algebra, combine([*squares.items(), *rest.items()]))
     return facts, goals + definite
 
 

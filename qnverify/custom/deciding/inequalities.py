@@ -7,13 +7,14 @@ do, in every dimension, so what is shown for these numbers holds for all vectors
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import z3
 
 from qnverify.custom.deciding.normal_form import Algebra, Combination, Unknown
-from qnverify.custom.deciding.ratios import Ratio
+from qnverify.custom.deciding.ratios import ONE, RING, Ratio
 from qnverify.custom.formula import RELATIONS
 
 Sign = tuple[Ratio, str]
@@ -23,6 +24,7 @@ Sign = tuple[Ratio, str]
 STEPS_EACH, STEPS_IN_ALL = 2_000_000, 8_000_000
 MILLISECONDS = 10_000  # a last resort, for work that Z3 does not count
 MAX_ROOT = 4
+WHOLE_SIZES = 4  # n is known to be whole up to here, which tells n < 2 from n ≠ 1
 
 
 def vanishes(A: Combination) -> list[Sign]:
@@ -31,33 +33,79 @@ def vanishes(A: Combination) -> list[Sign]:
 
 class Decider:
     def __init__(self, algebra: Algebra) -> None:
-        self.algebra, self.context, self.spent = algebra, z3.Context(), 0
+        self.algebra, self.spent = algebra, 0
         self.example: dict[Unknown, Fraction] = {}
         """Numbers for which the last question failed. Real vectors may or may not have them."""
 
-    def implies(self, given: Sequence[Sign], goals: Sequence[Sign], definite: bool) -> bool:
-        """True only if that is proved. `definite` adds that M ≻ 0 and sᵀy > 0."""
+    @cached_property
+    def context(self) -> Any:
+        return z3.Context()
+
+    def implies(
+        self, given: Sequence[Sign], goals: Sequence[Sign], definite: bool, curved: bool = True
+    ) -> bool:
+        """True only if that is proved. `definite` adds M ≻ 0, and sᵀy > 0 too if `curved`."""
         self.example = {}
         goals = [(value, relation) for value, relation in goals if not _is_plain(value, relation)]
-        if not goals or self.spent > STEPS_IN_ALL:
-            return not goals
-        if definite:
+        if not goals:
+            return True
+        curved &= definite
+        if curved:
             given = [*given, (self.algebra.inner((0, "s"), (0, "y")), ">")]
         used = self._closure({i for value, _ in (*given, *goals) for i in value.unknowns})
+        failure = z3.Not(z3.And(*map(self._sign, goals)))
+        facts = self._facts(used, definite, curved)
+        answer, model = self._solve([*map(self._sign, given), *facts, failure])
+        if answer == z3.sat:
+            unknowns = self.algebra.unknowns
+            self.example = {unknowns[i]: _value(model, self._variable(i)) for i in used}
+        return bool(answer == z3.unsat)
+
+    def excludes(self, given: Sequence[Sign], definite: bool = False) -> bool:
+        """Whether no input is shown to meet these conditions; with `definite`, none with M ≻ 0."""
+        return bool(given) and self.implies(given, [(ONE, "==")], definite, curved=False)
+
+    def entries(self, given: Sequence[Sign]) -> dict[str, list[Fraction]] | None:
+        """An input that meets the conditions: n, phi, and two entries each of s, y and a diagonal
+        M, which goes on as I does. A largest entry is only bounded, so the input needs a trial."""
+        used = self._closure({i for value, _ in given for i in value.unknowns})
+        x = {a: z3.Reals(f"{a}0 {a}1", self.context) for a in ("M", "inverse", "s", "y")}
+        x |= {a: [z3.Real(a, self.context)] for a in ("n", "phi")}
+
+        def powers(k: int) -> list[Any]:
+            return [math.prod([m] * abs(k)) for m in x["M" if k > 0 else "inverse"]]
+
+        known = [*map(self._sign, given), *self._facts(used, False, False), x["n"][0] >= 2]
+        for i in used:
+            t, (op, args) = self._variable(i), self.algebra.unknowns[i]
+            if op in ("inner", "trace"):
+                factors = zip(powers(args[0]), *(x[name] for name in args[1:]), strict=True)
+                rest = x["n"][0] - 2 if op == "trace" else 0
+                known.append(t == sum(map(math.prod, factors), rest))
+                known += [a * b == 1 for a, b in zip(x["M"], x["inverse"], strict=True)] * (
+                    args[0] < 0
+                )
+            elif op in ("dimension", "symbol"):
+                known.append(t == x["n" if op == "dimension" else "phi"][0])
+        for simpler in ([x["s"][1] == 0, x["M"][0] == x["M"][1]], [x["s"][1] == 0], []):
+            answer, model = self._solve(known + simpler)
+            if answer == z3.sat:
+                return {name: [_value(model, t) for t in x[name]] for name in x}
+        return None
+
+    def _solve(self, assertions: list[Any]) -> tuple[Any, Any]:
+        if self.spent > STEPS_IN_ALL:
+            return z3.unknown, None
         solver = z3.Tactic("qfnra-nlsat", self.context).solver()
         solver.set(rlimit=STEPS_EACH, timeout=MILLISECONDS)
-        solver.add(*map(self._sign, given), *self._facts(used, definite))
-        solver.add(z3.Not(z3.And(*map(self._sign, goals))))
+        solver.add(*assertions)
         answer = solver.check()
         counts = solver.statistics()
         if "rlimit count" in counts.keys():  # noqa: SIM118  (not a dictionary)
             self.spent = counts.get_key_value("rlimit count")
         if answer == z3.unknown:
             self.spent += STEPS_IN_ALL * ("timeout" in solver.reason_unknown())
-        elif answer == z3.sat:
-            values = {i: solver.model().eval(self._variable(i), True) for i in used}
-            self.example = {self.algebra.unknowns[i]: _fraction(v) for i, v in values.items()}
-        return bool(answer == z3.unsat)
+        return answer, solver.model() if answer == z3.sat else None
 
     def _closure(self, used: set[int]) -> set[int]:
         args = (arg for i in used for arg in self.algebra.unknowns[i].args)
@@ -82,12 +130,15 @@ class Decider:
             top if relation in ("==", "!=") else top * self._polynomial(value.q), 0
         )
 
-    def _facts(self, used: set[int], definite: bool) -> Iterator[Any]:
+    def _facts(self, used: set[int], definite: bool, curved: bool) -> Iterator[Any]:
         unknowns = {self.algebra.unknowns[i]: i for i in sorted(used)}
         inner = {u.args: self._variable(i) for u, i in unknowns.items() if u.op == "inner"}
         squares = [(k, u) for k, u, v in inner if u == v and (definite or k % 2 == 0)]
         for k, u in squares:  # sᵀy > 0 leaves neither vector zero
-            yield inner[k, u, u] > 0 if definite else inner[k, u, u] >= 0
+            yield inner[k, u, u] > 0 if curved else inner[k, u, u] >= 0
+            if not curved and (definite or k == 0):  # u is zero if this square is
+                products = (t == 0 for key, t in inner.items() if u in key)
+                yield z3.Or(inner[k, u, u] > 0, z3.And(*products))
         for (j, u), (k, v) in combinations(squares, 2):  # Cauchy and Schwarz
             if (j + k) % 2 == 0 and (key := ((j + k) // 2, *sorted((u, v)))) in inner:
                 yield inner[key] * inner[key] <= inner[j, u, u] * inner[k, v, v]
@@ -97,9 +148,18 @@ class Decider:
 
     def _meaning(self, unknown: Unknown, i: int, definite: bool) -> Any:
         t = self._variable(i)
-        if unknown.op in ("dimension", "trace"):
-            return t >= 1 if unknown.op == "dimension" else z3.Or(t > 0, not definite)
-        own = Ratio.of(unknown.args[0].p.context().gen(i))
+        own = Ratio.of(RING.gen(i))
+        match unknown:
+            case "dimension", _:
+                return z3.Or(t >= WHOLE_SIZES, *(t == n for n in range(1, WHOLE_SIZES)))
+            case "trace", _:
+                return z3.Or(t > 0, not definite)
+            case "posdef", (parts,):
+                return z3.Or(t == 1, z3.And(t == 0, not (definite and parts == {(1, ONE)})))
+            case "maxabs", (_, square):
+                is_within = z3.And(t > 0, self._sign((own * own - square, "<=")))
+                is_zero = z3.And(t == 0, self._sign((square, "==")))
+                return z3.Implies(self._polynomial(square.q) != 0, z3.Or(is_within, is_zero))
         a, b = unknown.args if len(unknown.args) == 2 else (unknown.args[0], -unknown.args[0])
         if unknown.op != "root":
             side = "<=" if unknown.op == "minimum" else ">="
@@ -122,6 +182,7 @@ def _is_plain(value: Ratio, relation: str) -> bool:
     return not value.unknowns and bool(RELATIONS[relation](top, 0))
 
 
-def _fraction(value: Any) -> Fraction:
+def _value(model: Any, variable: Any) -> Fraction:
+    value = model.eval(variable, True)
     rational = value.approx(20) if z3.is_algebraic_value(value) else value
     return Fraction(rational.as_fraction())

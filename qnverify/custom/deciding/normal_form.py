@@ -3,7 +3,7 @@
 There is one matrix M, which is symmetric, and there are two vectors. So every vector is a
 combination of words Mᵏs and Mᵏy, and every matrix is a combination of powers Mᵏ and of outer
 products of words. The coefficients are rational functions of the inner products of words.
-A maximum, a root or a trace is one more unknown.
+A maximum, a root, a trace or a largest entry is one more unknown.
 """
 
 import operator
@@ -31,6 +31,7 @@ Word: TypeAlias = tuple[int, str]
 Combination: TypeAlias = dict[Any, Ratio]
 """Of words, for a vector. For a matrix, of powers k and of pairs of words."""
 MAX_PARTS = 100  # of a matrix; published updates have at most 10
+OF_ARRAYS = ("maxabs", "posdef")
 
 
 class Unsupported(Exception):
@@ -40,7 +41,8 @@ class Unsupported(Exception):
 class Unknown(NamedTuple):
     op: str
     args: tuple[Any, ...] = ()
-    """For "inner", (k, "s", "y") is sᵀMᵏy. For "trace", the power. Otherwise ratios."""
+    """For "inner", (k, "s", "y") is sᵀMᵏy. For "trace", the power. For those in OF_ARRAYS, the
+    parts of the array, and then for "maxabs" its squared norm. Otherwise ratios."""
 
 
 class Condition(NamedTuple):
@@ -51,6 +53,17 @@ class Condition(NamedTuple):
     shown: Term
     is_branch: bool = False
     """Whether it chooses the branch. Otherwise the formula needs it, to have a value."""
+
+
+class Branch(NamedTuple):
+    """One case of a formula, multiplied out."""
+
+    conditions: list[Condition]
+    matrix: Combination
+    result: Term
+
+    def given(self, before: int | None = None) -> list[tuple[Ratio, str]]:
+        return [(c.value, c.relation) for c in self.conditions[:before] if c.value is not None]
 
 
 def combine(parts: Iterable[tuple[Any, Ratio]]) -> Combination:
@@ -86,6 +99,8 @@ class Algebra:
     def __init__(self, matrix: Term) -> None:
         self.matrix = matrix
         self.unknowns: list[Unknown] = []
+        self.written: dict[Unknown, Term] = {}
+        """The term of each unknown that is a function of an array."""
 
     def unknown(self, op: str, *args: Any) -> Ratio:
         if Unknown(op, args) not in self.unknowns:
@@ -123,7 +138,7 @@ class Algebra:
         """A as τMᵏ + UCUᵀ: k, τ, the columns of U, C, and the Gram matrix G = UᵀM⁻ᵏU."""
         powers, outers = split(A)
         if len(powers) != 1:
-            raise Unsupported("the matrix is not one power of H plus outer products")
+            raise Unsupported("it inverts a matrix that is not one power of H plus outer products")
         ((k, tau),) = powers.items()
         U = sorted({word for pair in outers for word in pair})
         C = [[outers.get((u, v), ZERO) for v in U] for u in U]
@@ -158,7 +173,17 @@ class Algebra:
                 return Term("trace", (f.power(self.matrix, Fraction(k)),))
             case "symbol", _:
                 return f.PHI
+            case op, _ if op in OF_ARRAYS:
+                return self.written[unknown]
         return Term(unknown.op, tuple(map(self.as_term, unknown.args)))
+
+
+def is_zero(term: Term, matrix: Term) -> bool:
+    """Whether an array is shown to be zero wherever it has a value."""
+    try:
+        return not Expansion(Algebra(matrix))(term)
+    except (Unsupported, ZeroDivisionError):
+        return False
 
 
 class Expansion:
@@ -169,9 +194,15 @@ class Expansion:
         self.conditions: list[Condition] = []
         self._values: dict[Term, Any] = {}
 
-    def follow(self, comparison: Term) -> None:
-        a, b = map(self, comparison.args)
-        self.conditions.append(Condition(a - b, comparison.name, comparison, is_branch=True))
+    def follow(self, comparisons: Iterable[Term]) -> "Expansion":
+        for comparison in comparisons:
+            a, b = map(self, comparison.args)
+            self.conditions.append(Condition(a - b, comparison.name, comparison, is_branch=True))
+        return self
+
+    @property
+    def given(self) -> list[tuple[Ratio, str]]:
+        return [(c.value, c.relation) for c in self.conditions if c.value is not None]
 
     def __call__(self, term: Term) -> Any:
         if term not in self._values:
@@ -184,6 +215,8 @@ class Expansion:
     def _compute(self, term: Term, *args: Any) -> Any:
         algebra = self.algebra
         match term.op, [len(arg.shape) for arg in term.args], args:
+            case _ if f.is_entrywise(term):
+                raise Unsupported("it works entry by entry")
             case "symbol", _, _ if term.shape:
                 return {1: ONE} if len(term.shape) == 2 else {(0, term.name): ONE}
             case "dimension", _, _:
@@ -226,6 +259,12 @@ class Expansion:
                 is_whole = k.q.is_one() and not k.unknowns and k.p.leading_coefficient() > 0
                 self._need(a, ">=" if is_whole else ">", term.args[0])
                 self._need(k, "!=", term.args[1])
+            case op, _, (A,) if op in OF_ARRAYS:
+                norm = [self(f.squared_norm(term.args[0]))] if op == "maxabs" else []
+                args = (frozenset(A.items()), *norm)
+                algebra.written[Unknown(op, args)] = term
+            case "triu", _, _:
+                raise Unsupported("it treats the two triangles of a matrix differently")
         return algebra.unknown(term.op, *args)
 
     def _trace(self, key: Any) -> Ratio:

@@ -5,30 +5,33 @@ The secant equation is M₊u = v, with (M, u, v) = (H, y, s) or (B, s, y).
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, combinations
-from typing import Literal, NamedTuple
+from itertools import chain, combinations, islice
+from typing import Literal
 
+from qnverify.arithmetic import Matrix
 from qnverify.custom import formula as f
 from qnverify.custom.deciding import counterexamples as exact
 from qnverify.custom.deciding import definiteness
+from qnverify.custom.deciding.guards import sort_branches
 from qnverify.custom.deciding.inequalities import Decider, Sign, vanishes
 from qnverify.custom.deciding.normal_form import (
+    OF_ARRAYS,
     Algebra,
+    Branch,
     Combination,
-    Condition,
-    Expansion,
-    Unsupported,
     difference,
     split,
     transposed,
 )
 from qnverify.custom.deciding.ratios import ONE, Ratio
-from qnverify.errors import InputError
+from qnverify.custom.deciding.reaching import points_taking
 from qnverify.symbolic.terms import Term
 
 PROPERTIES = tuple(exact.TESTS)
+MAX_UNSEEN = 40  # counterexamples that the function is run on; the 24 first have M = I or nearly
+POINTS_PER_BRANCH = 4
 
 
 @dataclass(frozen=True)
@@ -40,85 +43,83 @@ class Answer:
     reason: str = ""
 
 
-class Branch(NamedTuple):
-    conditions: list[Condition]
-    matrix: Combination
-    result: Term
+@dataclass
+class _Search:
+    """What the inputs tried so far have shown about one property."""
 
-    def given(self, before: int | None = None) -> list[Sign]:
-        return [(c.value, c.relation) for c in self.conditions[:before] if c.value is not None]
+    found: exact.Counterexample | None = None
+    unseen: list[exact.Counterexample] = field(default_factory=list)
+    """Where the formula fails, but the function was not seen to."""
+    is_met: bool = False
+    """Whether an input with sᵀy > 0 met the hypotheses. If none does, a proof is about nothing."""
 
 
 class Prover:
     def __init__(self, formula: f.CustomFormula) -> None:
         self.formula, self.algebra = formula, Algebra(formula.matrix)
         self.u, self.v = ((0, symbol.name) for symbol in formula.secant)
-        self.branches: list[Branch] = []
-        self.obstacle = ""
-        try:
-            self.branches = [self.expand(case) for case in formula.cases if not case.is_guard]
-        except ZeroDivisionError:
-            raise InputError("the formula has a denominator that is 0 for every input") from None
-        except Unsupported as error:
-            self.obstacle = f"it inverts a matrix with no known inverse: {error}"
-        if all(case.is_guard for case in formula.cases):
-            raise InputError("the formula has no value on any branch")
+        self.decider = Decider(self.algebra)
+        self.branches, self.guards, self.provisos, self.fault, obstacle = sort_branches(
+            formula, self.decider
+        )
+        self.obstacle = (formula.original and formula.original.unchecked) or obstacle
+        """Why nothing can be proved."""
 
-    @cached_property
-    def decider(self) -> Decider:
-        return Decider(self.algebra)
-
-    def expand(self, case: f.Case) -> Branch:
-        expansion = Expansion(self.algebra)
-        for comparison in case.conditions:
-            expansion.follow(comparison)
-        return Branch(expansion.conditions, expansion(case.result), case.result)
+    def updated(self, x: exact.Instance) -> Matrix:
+        return exact.updated(self.formula, x, self.guards)
 
     def answer(self, name: str) -> Answer:
         """The small inputs are tried first, so they also stand guard over the algebra."""
-        found, is_met = self._search(name, exact.small_instances())
-        if found:
-            return self._refuted(found)
-        holds = self.holds(name)
-        if not (holds and is_met):
+        search = _Search()
+        self._search(name, exact.small_instances(), search)
+        holds = not (search.found or search.unseen) and self.holds(name)
+        if not search.found and not (holds and search.is_met):
             built = exact.built_instances(self.formula, self.decider.example)
-            found, met = self._search(name, chain(built, exact.wide_instances(self.formula)))
-            is_met |= met
-        if not found and not holds and name == "definite":
-            found = self._lopsided()
-        if found:
-            return self._refuted(found)
-        if not is_met:
-            return Answer(
-                "unknown", reason="no input with sᵀy > 0 was found to meet its conditions"
-            )
-        if holds:
-            return Answer("proved", tuple(self._side_conditions(name == "definite")))
-        return Answer("unknown", reason=self.obstacle or "neither a proof nor a counterexample")
+            self._search(name, chain(built, exact.wide_instances(self.formula)), search)
+        if not search.found and not (holds and search.is_met):
+            self._search(name, self._on_each_branch, search)
+        if not search.found and not holds and name == "definite":
+            self._search("symmetric", exact.small_instances(), search)  # M ≻ 0 includes symmetry
+        if search.found and not (search.found.is_slight and self.formula.has_rounded_number):
+            return Answer("refuted", counterexample=search.found)
+        if reason := self._doubt(search, holds):
+            return Answer("unknown", reason=reason)
+        return Answer("proved", tuple(self._side_conditions(name == "definite")))
 
-    def _refuted(self, found: exact.Counterexample) -> Answer:
-        if found.is_slight and self.formula.has_rounded_number:
-            return Answer("unknown", reason="it fails by no more than the rounding of its numbers")
-        return Answer("refuted", counterexample=found)
+    def _doubt(self, search: _Search, holds: bool) -> str:
+        if search.found:
+            return "it fails by no more than the rounding of its numbers"
+        if search.unseen:
+            return "its formula fails, but the function itself was not seen to fail beyond rounding"
+        if self.fault and self.fault.kind == "raises":
+            return "it raises on ordinary pairs"
+        if not holds:
+            return self.obstacle or "neither a proof nor a counterexample"
+        return "" if search.is_met else "no input with sᵀy > 0 was found to meet its conditions"
 
-    def _search(
-        self, name: str, instances: Iterable[exact.Instance]
-    ) -> tuple[exact.Counterexample | None, bool]:
-        """A counterexample, and whether any input with sᵀy > 0 met the hypotheses.
-
-        A guard that is the wrong way round leaves a true statement about no useful step.
-        """
-        is_met = False
-        for instance in instances:
+    def _search(self, name: str, instances: Iterable[exact.Instance], search: _Search) -> None:
+        for x in instances:
+            if search.found or len(search.unseen) >= MAX_UNSEEN:
+                return
             with suppress(exact.Unusable):
-                if found := exact.TESTS[name](self.formula, instance):
-                    return found, True
-                is_met |= bool(instance.u @ instance.v > 0)
-        return None, is_met
+                found = exact.TESTS[name](self.formula, self.updated, x)
+                search.is_met |= bool(x.u @ x.v > 0)
+                if found and exact.is_seen(name, self.formula, x, found):
+                    search.found = found
+                elif found:
+                    search.unseen.append(found)
 
-    def _lopsided(self) -> exact.Counterexample | None:
-        """M ≻ 0 includes symmetry. The small inputs all meet the hypotheses."""
-        return self._search("symmetric", exact.small_instances())[0]
+    @cached_property
+    def _on_each_branch(self) -> list[exact.Instance]:
+        """For a branch that is narrow, or needs a larger n. Their numbers are long."""
+        cases = [case for case in self.formula.cases if case.conditions and case not in self.guards]
+        return [
+            exact.as_instance(point, self.formula.form)
+            for case in cases
+            for point in islice(
+                points_taking(case, self.formula.matrix, exact.MAX_SIZE) or (), POINTS_PER_BRANCH
+            )
+        ]
 
     def holds(self, name: str, extra: Sequence[Sign] = ()) -> bool:
         """Whether the property is proved, on the further assumptions `extra`."""
@@ -168,7 +169,7 @@ class Prover:
             if op in ("inner", "trace"):
                 if args not in ((1, u, u), (0, "s", "y"), (-1, v, v)):
                     return False
-            elif not all(map(self._stays, args)):
+            elif op in OF_ARRAYS or not all(map(self._stays, args)):
                 return False
         return True
 

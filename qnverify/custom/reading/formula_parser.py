@@ -3,8 +3,9 @@
 import re
 
 from qnverify.custom import formula as f
+from qnverify.custom.inputs import form_met
 from qnverify.custom.reading.formula_tokens import statements
-from qnverify.custom.reading.grammar import WORDS, Parser, Value, plain
+from qnverify.custom.reading.grammar import WORDS, Parser, Value
 from qnverify.custom.reading.letters import in_our_letters, left_side
 from qnverify.errors import InputError
 from qnverify.formulas import Form
@@ -46,11 +47,11 @@ def parse(text: str, form: Form | None) -> f.CustomFormula:
         if left.is_inverse and (old := scope.values.get(letter)):
             twice = (t for t in subterms(term) if t.op == "inverse" and t.args[0] is old.term)
             term = substitute(term, dict.fromkeys(twice, M))
-        return f.CustomFormula(term, form, notes=tuple(scope.notes))
+        return f.CustomFormula(f.with_branches_on_top(term), form, notes=tuple(scope.notes))
 
     if form is None and (left.is_inverse or left.letter in renamed):
         formula = read("inverse")
-        return read("direct") if formula.form_met() == "direct" else formula
+        return read("direct") if form_met(formula) == "direct" else formula
     return read(form or ("direct" if letters == {"B"} or letter == "B" else "inverse"))
 
 
@@ -76,7 +77,7 @@ class _Scope:
 
     def _meaning(self, name: str) -> Value:
         if name in self.definitions:
-            return plain(Parser(self.definitions[name], self).whole())
+            return Parser(self.definitions[name], self).whole()
         if name == "rho":
             self.notes.append("rho is not defined, and is taken as 1/(s'*y)")
             return Value(1 / (f.S @ f.Y))

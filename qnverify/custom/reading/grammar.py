@@ -42,6 +42,9 @@ _FUNCTIONS: dict[str, tuple[tuple[tuple[str, ...], ...], Callable[..., Term]]] =
     "max": ((("number",),) * 2, lambda a, b: Term("maximum", (a, b))),
     "trace": ((("matrix",),), lambda A: Term("trace", (A,))),
     "tr": ((("matrix",),), lambda A: Term("trace", (A,))),
+    "maxabs": (((*_VECTOR, "matrix"),), f.maxabs),
+    "posdef": ((("matrix",),), f.posdef),
+    "triu": ((("matrix",),), f.triu),
     "outer": ((_VECTOR,) * 2, outer),
     "dot": ((_VECTOR,) * 2, lambda u, v: u @ v),
     "eye": ((("number",),), lambda n: f.IDENTITY),
@@ -58,12 +61,6 @@ class Names(Protocol):
     is_numpy: bool
 
     def __getitem__(self, name: str) -> Value: ...
-
-
-def plain(value: Value) -> Value:
-    if value.term.op in ("if", "undefined"):
-        raise InputError("`if` chooses between whole results; for a number, use min, max or abs")
-    return value
 
 
 def _product(a: Value, b: Value) -> Value | None:
@@ -137,16 +134,17 @@ class Parser:
             a, relation, b = self.sum(), self.need(*f.RELATIONS), self.sum()
             self.need("else")
             other = self.choice()
-            if (a.kind, b.kind, value.kind, other.kind) != ("number",) * 2 + ("matrix",) * 2:
-                raise self.error("`if` compares two numbers, and chooses between two matrices")
-            value = Value(f.branch(f.compare(a.term, relation, b.term), value.term, other.term))
+            if (a.kind, b.kind, value.kind) != ("number", "number", other.kind):
+                raise self.error("`if` compares two numbers, and chooses between two of a kind")
+            chosen = f.branch(f.compare(a.term, relation, b.term), value.term, other.term)
+            value = Value(chosen, value.is_row)
         self.scope.depth -= 1
         return value
 
     def sum(self) -> Value:
         total = self.product()
         while sign := self.take("+", "-"):
-            a, b = plain(total), plain(self.product())
+            a, b = total, self.product()
             if a.kind != b.kind:
                 hint = (
                     "; s*s' is a matrix, and s'*s a number" if "matrix" in a.kind + b.kind else ""
@@ -162,13 +160,13 @@ class Parser:
     def product(self) -> Value:
         factors = [self.signed()]
         while (sign := self.take("*", "/", "@")) or self.starts_factor():
-            top = plain(factors.pop())
+            top = factors.pop()
             if sign == "/":
                 _push(factors, Value(top.term / self.denominator(), top.is_row))
                 if self.starts_factor():
                     _push(factors, self.after_denominator())
             else:  # with @, a vector is a row on the left, as in NumPy
-                new = plain(self.signed())
+                new = self.signed()
                 kinds = {top.kind, new.kind}
                 if sign == "*" and self.scope.is_numpy and kinds - {*_VECTOR} == {"matrix"}:
                     raise self.error("in NumPy, * multiplies entry by entry; write @")
@@ -180,16 +178,16 @@ class Parser:
         return factors[0]
 
     def denominator(self) -> Term:
-        factors = [plain(self.signed())]
+        factors = [self.signed()]
         while factors[0].kind != "number" and self.starts_factor():
-            _push(factors, plain(self.signed()))
+            _push(factors, self.signed())
         if factors[0].kind != "number":
             raise self.error(f"cannot divide by a {factors[0].kind}: put the denominator in ( )")
         return factors[0].term
 
     def after_denominator(self) -> Value:
         """In 1/2 s'y, the s'y could stand above the line or below it."""
-        value = plain(self.signed())
+        value = self.signed()
         if value.kind in ("number", "row"):
             raise self.error("it is unclear where the denominator ends: put it in ( ), or write *")
         return value
@@ -200,8 +198,8 @@ class Parser:
             negative ^= sign == "-"
         value = self.atom()
         while sign := self.take("'", "^"):
-            value = plain(value).T if sign == "'" else self.power(plain(value))
-        return Value(-plain(value).term, value.is_row) if negative else value
+            value = value.T if sign == "'" else self.power(value)
+        return Value(-value.term, value.is_row) if negative else value
 
     def power(self, base: Value) -> Value:
         negative, exponent = self.take("-"), self.atom()
@@ -228,7 +226,7 @@ class Parser:
                 raise self.error(f"{token} is a number, but {token}' may be a product; write *")
             return value
         if token == "frac":
-            a, b = plain(self.bracket()), plain(self.bracket())
+            a, b = self.bracket(), self.bracket()
             if b.kind != "number":
                 raise self.error(f"cannot divide by a {b.kind}")
             return Value(a.term / b.term, a.is_row)
@@ -248,8 +246,8 @@ class Parser:
 
     def arguments(self) -> list[Value]:
         self.need("(")
-        values = [plain(self.choice())]
+        values = [self.choice()]
         while self.take(","):
-            values.append(plain(self.choice()))
+            values.append(self.choice())
         self.need(")")
         return values

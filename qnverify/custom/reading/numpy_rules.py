@@ -1,5 +1,10 @@
-"""What NumPy's functions mean for operands."""
+"""What the functions of NumPy, SciPy, math and Python mean for operands.
 
+A rule names each argument that it handles, so that any other is refused.
+"""
+
+import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
@@ -8,18 +13,41 @@ from typing import Any
 import numpy as np
 
 from qnverify.custom import formula as f
-from qnverify.custom.reading.operand import Operand, entrywise, number, product, refuse
+from qnverify.custom.reading import conditions
+from qnverify.custom.reading.operand import (
+    ENTRIES,
+    Entries,
+    N,
+    Operand,
+    StandIn,
+    Triangle,
+    entrywise,
+    for_probe,
+    number,
+    product,
+    real_type,
+    refuse,
+    zeros,
+)
+from qnverify.custom.reading.triangles import mirrored, triangle
 from qnverify.formulas import operations
-from qnverify.symbolic.terms import Term
+from qnverify.symbolic.terms import Term, subterms
+from qnverify.usercode.observing import note_write
+
+Rules = dict[Any, Callable[..., Any]]
 
 
 def _scalar(op: str, *args: Operand) -> Operand:
-    sizes = np.broadcast_shapes(*(a.sizes for a in args))
-    return args[0].new(Term(op, tuple(map(number, args))), sizes)
+    terms = tuple(map(number, args))
+    return args[0].new(Term(op, terms), np.broadcast_shapes(*(a.sizes for a in args)))
 
 
-def _compare(relation: str, a: Operand, b: Operand) -> np.bool_:
-    return np.bool_(a.decide(f.compare(number(a), relation, number(b))))
+def _absolute(a: Operand) -> Operand:
+    return a.new(Term("abs", (a.term,), a.term.shape), a.sizes)
+
+
+def _largest(a: Operand) -> Operand:
+    return a.new(f.maxabs(a.term.args[0]) if a.term.op == "abs" else number(a))
 
 
 def _power(a: Operand, b: Operand) -> Operand:
@@ -30,7 +58,7 @@ def _power(a: Operand, b: Operand) -> Operand:
 
 
 def _outer(a: Operand, b: Operand) -> Operand:
-    return a.new(operations.outer(a.term, b.term), (a.n, a.n))
+    return a.new(operations.outer(a.term, b.term), (N, N))
 
 
 def _dot(a: Operand, b: Operand) -> Operand:
@@ -49,6 +77,8 @@ def _inverse(A: Operand) -> Operand:
 
 
 def _norm(first: Operand, a: Operand, ord: Any = None) -> Operand:
+    if ord == math.inf and a.sizes == (N,):
+        return a.new(f.maxabs(a.term))
     if ord not in (None, "fro" if a.ndim == 2 else 2):
         refuse(f"the norm of order {ord} is not supported here")
     return a.new(f.norm(a.term))
@@ -82,8 +112,124 @@ def _tensordot(first: Operand, a: Any, b: Any, axes: Any = 2) -> Operand:
     return (product if axes else _multiplied_out)(first.lift(a), first.lift(b))
 
 
-def _is_close(first: Operand, a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Any:
-    return abs(first.lift(a) - b) <= atol + rtol * abs(b)
+def _where(first: Operand, condition: Any, a: Any, b: Any) -> Any:
+    a, b = first.lift(a), first.lift(b)
+    chosen = a if condition else b
+    sizes = np.broadcast_shapes(np.shape(condition), a.sizes, b.sizes)
+    if chosen.sizes.count(N) != sizes.count(N):
+        return zeros(first, sizes) if chosen.term.op == "zero" else refuse(ENTRIES)
+    return first.new(chosen.term, sizes).rearranged(np.asarray)
+
+
+def _shape(shape: Any) -> tuple[int, ...]:
+    """Each size must be n itself, or 1."""
+    sizes = shape if isinstance(shape, tuple | list) else (shape,)
+    if not all(k.term is f.DIMENSION if isinstance(k, Operand) else k == 1 for k in sizes):
+        refuse("an array is made whose sides are not n")
+    return tuple(for_probe(sizes))
+
+
+def _eye(first: Operand, N: Any, M: Any = None, k: int = 0, dtype: Any = float) -> Operand:
+    sizes = _shape((N, N if M is None else M))
+    if k or 1 in sizes:
+        refuse(ENTRIES)
+    return first.new(f.IDENTITY, sizes)
+
+
+def _zeros(first: Operand, shape: Any, dtype: Any = float) -> Operand:
+    return zeros(first, _shape(shape))
+
+
+def _empty(first: Operand, shape: Any, dtype: Any = float) -> Operand:
+    real_type(dtype)
+    return first.new(None, _shape(shape))
+
+
+def _ones(first: Operand, shape: Any, dtype: Any = float) -> Entries:
+    rules = {np.diag: lambda _, ones: _eye(first, first.size_of())} if _shape(shape) == (N,) else {}
+    return Entries(first.tracer, "an array of ones", rules)
+
+
+def _converting(convert: Callable[..., Any]) -> Callable[..., Operand]:
+    def rule(first: Operand, a: Any, dtype: Any = None, **options: Any) -> Operand:
+        dtype = None if dtype is None else real_type(dtype)
+        a = first.lift(a)
+        return a.rearranged(lambda p: convert(p, dtype, **options))  # type: ignore[no-any-return]
+
+    return rule
+
+
+def _whole(n: Operand) -> Operand:
+    """int() leaves a size as it is."""
+    parts = list(subterms(n.term))
+    is_whole = all(Fraction(t.name or 0).denominator == 1 for t in parts if t.op == "number")
+    if not is_whole or {t.op for t in parts} - {"dimension", "number", "add", "sub", "mul"}:
+        refuse("a number is rounded to a whole one")
+    return n.size_of(n.term)
+
+
+def _extreme(ufunc: Any) -> Callable[..., Any]:
+    def rule(first: Operand, *args: Any) -> Any:
+        if len(args) == 1 and isinstance(args[0], StandIn):
+            return (np.max if ufunc is np.maximum else np.min)(args[0])
+        return reduce(ufunc, args if len(args) > 1 else args[0])
+
+    return rule
+
+
+def _square_root(a: Operand) -> Operand:
+    if a < 0:
+        a.tracer.raise_as_library(ValueError("math domain error"))
+    return _power(a, a.lift(0.5)).item()
+
+
+def _side(is_upper: bool, k: int) -> tuple[bool, bool]:
+    if k not in (0, 1 if is_upper else -1):
+        refuse(ENTRIES)
+    return is_upper, k == 0
+
+
+def _triangle(is_upper: bool, first: Operand, m: Operand, k: int = 0) -> Operand:
+    return m.new(triangle(m.term, *_side(is_upper, k)), m.sizes)
+
+
+def _indices(is_upper: bool, first: Operand, n: Any, k: int = 0) -> Triangle:
+    if n.sizes != (N, N) and n.term is not f.DIMENSION:
+        refuse(ENTRIES)
+    return Triangle(first.tracer, _side(is_upper, k))
+
+
+def _symv(first: Operand, alpha: Any, a: Operand, x: Operand, *, lower: int = 0) -> Any:
+    """BLAS reads one triangle, and takes the other to be its mirror image."""
+    if (A := mirrored(a.term, not lower, a.tracer.matrix)) is None:
+        refuse("BLAS is given one triangle of a matrix that is not symmetric")
+    return alpha * product(a.new(A, a.sizes), x.ravel())
+
+
+def _added(change: Any, a: Operand | None, overwrites: int, lower: int | None = None) -> Any:
+    if lower is not None:
+        change = change.new(triangle(change.term, not lower, True), change.sizes)
+    result = change if a is None else a + change
+    if a is not None and overwrites:  # which BLAS does only if the array is in Fortran's order
+        a.memory.term = None
+        note_write(a.memory)
+    return result
+
+
+def _syr(
+    first: Any, alpha: Any, x: Any, lower: int = 0, *, a: Any = None, overwrite_a: int = 0
+) -> Any:
+    return _added(alpha * _outer(x, x), a, overwrite_a, lower)
+
+
+def _syr2(
+    first: Any, alpha: Any, x: Any, y: Any, lower: int = 0, *, a: Any = None, overwrite_a: int = 0
+) -> Any:
+    return _added(alpha * (_outer(x, y) + _outer(y, x)), a, overwrite_a, lower)
+
+
+def _ger(first: Any, alpha: Any, x: Any, y: Any, *, a: Any = None, overwrite_a: int = 0) -> Any:
+    return _added(alpha * _outer(x, y), a, overwrite_a)
 
 
 def _lifted(rule: Callable[..., Any]) -> Callable[..., Any]:
@@ -91,13 +237,15 @@ def _lifted(rule: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _moving(function: Callable[..., Any]) -> Callable[..., Operand]:
-    return lambda first, a, *args, **options: a.rearranged(lambda p: function(p, *args, **options))
+    return lambda first, a, *args, **options: a.rearranged(
+        lambda p: function(p, *for_probe(args), **options)
+    )
 
 
 _COMPARISONS = (np.less, np.less_equal, np.equal, np.greater_equal, np.greater, np.not_equal)
 _MOVES = (np.transpose, np.reshape, np.ravel, np.squeeze, np.copy, np.expand_dims, np.atleast_1d)
 
-Operand.functions = {
+StandIn.functions = {
     np.add: partial(entrywise, "add"),
     np.subtract: partial(entrywise, "sub"),
     np.multiply: partial(entrywise, "mul"),
@@ -111,31 +259,45 @@ Operand.functions = {
     np.power: _power,
     np.square: lambda a: a**2,
     np.sqrt: lambda a: a**0.5,
-    np.absolute: partial(_scalar, "abs"),
-    np.fabs: partial(_scalar, "abs"),
+    np.absolute: _absolute,
+    np.fabs: _absolute,
     np.minimum: partial(_scalar, "minimum"),
     np.maximum: partial(_scalar, "maximum"),
-    np.sign: lambda a: 1 if a > 0 else -1 if a < 0 else 0,
-    # The proofs are about real numbers, where every denominator is assumed to be nonzero.
-    np.isfinite: lambda a: np.True_,
-    np.isnan: lambda a: np.False_,
-    np.isinf: lambda a: np.False_,
-    **{u: partial(_compare, name) for u, name in zip(_COMPARISONS, f.RELATIONS, strict=True)},
-    **{move: _moving(move) for move in (*_MOVES, np.atleast_2d, np.swapaxes)},
+    np.sign: lambda a: np.full(a.sizes, 1.0 if a > 0 else -1.0 if a < 0 else 0.0)[()],
+    np.isfinite: conditions.is_finite,
+    np.isnan: lambda a: ~conditions.is_finite(a),
+    np.isinf: lambda a: conditions.everywhere(a, False),
+    **{u: partial(conditions.compare, r) for u, r in zip(_COMPARISONS, f.RELATIONS, strict=True)},
+    **{move: _moving(move) for move in (*_MOVES, np.atleast_2d, np.swapaxes, np.real)},
     np.dot: _lifted(_dot),
     np.inner: _lifted(lambda a, b: _dot(a, b.T)),
     np.vdot: _lifted(lambda a, b: product(a.ravel(), b.ravel())),
     np.outer: _lifted(_outer),
     np.sum: _lifted(_sum),
     np.trace: _lifted(lambda A: A.new(Term("trace", (A.term,)) if A.term.shape else A.term)),
-    np.any: _lifted(lambda a: np.vdot(a, a) != 0),
+    np.any: _lifted(lambda a: np.any(a != 0)),
+    np.max: _lifted(_largest),
+    np.amax: _lifted(_largest),
     np.clip: _lifted(lambda a, low, high: np.minimum(np.maximum(a, low), high)),
-    np.zeros_like: _lifted(lambda a: 0 * a),
+    np.zeros_like: lambda first, a, dtype=float: zeros(a, a.sizes),
+    np.empty_like: lambda first, a, dtype=float: _empty(a, a.shape, dtype),
+    np.copyto: lambda first, dst, src: dst.__setitem__(..., src),
+    np.triu: partial(_triangle, True),
+    np.tril: partial(_triangle, False),
+    np.triu_indices_from: partial(_indices, True),
+    np.tril_indices_from: partial(_indices, False),
+    np.iscomplexobj: lambda first, a: False,
+    np.isrealobj: lambda first, a: True,
     np.shape: _lifted(lambda a: a.shape),
     np.size: _lifted(lambda a: a.size),
     np.ndim: _lifted(lambda a: a.ndim),
-    np.where: lambda first, condition, a, b: a if condition else b,
-    np.isclose: _is_close,
+    np.where: _where,
+    np.isclose: conditions.is_close,
+    np.allclose: lambda *args, **options: bool(np.all(conditions.is_close(*args, **options))),
+    np.array_equal: _lifted(lambda a, b: a.sizes == b.sizes and bool(np.all(a == b))),
+    np.linalg.cholesky: conditions.cholesky,
+    np.linalg.eigvals: conditions.eigenvalues,
+    np.linalg.eigvalsh: conditions.eigenvalues,
     np.einsum: _einsum,
     np.tensordot: _tensordot,
     np.linalg.multi_dot: lambda first, arrays: reduce(_dot, map(first.lift, arrays)),
@@ -144,9 +306,60 @@ Operand.functions = {
     np.linalg.solve: _lifted(lambda A, b: product(_inverse(A), b)),
 }
 
+UNDISPATCHED: Rules = {
+    float: _lifted(lambda a: a.rearranged(float)),
+    int: _lifted(_whole),
+    operator.index: _lifted(_whole),
+    len: lambda first, a: a.shape[0] if a is first else len(a),
+    min: _extreme(np.minimum),
+    max: _extreme(np.maximum),
+    np.float64: _lifted(lambda a: a.rearranged(np.float64)),
+    np.isscalar: lambda first, a: a is first and np.isscalar(a.probe),
+    np.eye: _eye,
+    np.identity: lambda first, n, dtype=float: _eye(first, n),
+    np.zeros: _zeros,
+    np.empty: _empty,
+    np.ones: _ones,
+    np.triu_indices: partial(_indices, True),
+    np.tril_indices: partial(_indices, False),
+    **{
+        convert: _converting(convert)
+        for convert in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray)
+    },
+    np.asfortranarray: _converting(np.asfortranarray),
+    math.sqrt: _lifted(_square_root),
+    math.fabs: _lifted(lambda a: np.fabs(a).item()),
+    math.pow: _lifted(lambda a, b: np.power(a, b).item()),
+    math.isfinite: _lifted(lambda a: bool(np.isfinite(a))),
+    math.isnan: _lifted(lambda a: bool(np.isnan(a))),
+    math.isinf: _lifted(lambda a: bool(np.isinf(a))),
+}
+"""For functions that give an operand no say. The function's copy has these in their place."""
+
+SCIPY: Rules = {
+    "norm": _norm,
+    "inv": _lifted(_inverse),
+    "solve": StandIn.functions[np.linalg.solve],
+    "cholesky": lambda first, a, lower=False: conditions.cholesky(first, a),
+    "cho_factor": lambda first, a, lower=False: conditions.cholesky(first, a),
+    "eigvalsh": conditions.eigenvalues,
+    "issymmetric": _lifted(lambda a: bool(np.all(a == a.T))),
+}
+"""By their names in scipy.linalg, which is imported only by those who use it."""
+
+BLAS: Rules = {
+    "dsymv": _symv,
+    "dsyr": _syr,
+    "dsyr2": _syr2,
+    "dger": _ger,
+    "dgemv": lambda first, alpha, a, x: alpha * product(a, x.ravel()),
+    "ddot": StandIn.functions[np.vdot],
+    "dnrm2": lambda first, x: _norm(first, x.ravel()),
+}
+
 # Our own formulas are functions like any other.
 operations.identity.register(Operand, lambda like: like.new(f.IDENTITY, like.sizes))
-operations.dimension.register(Operand, lambda like: like.new(f.DIMENSION))
+operations.dimension.register(Operand, Operand.size_of)
 operations.inverse.register(Operand, _inverse)
 operations.minimum.register(Operand, np.minimum)
 operations.maximum.register(Operand, np.maximum)

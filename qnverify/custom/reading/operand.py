@@ -1,26 +1,31 @@
 """What a user's function gets in place of arrays: it records the operations done on it.
 
-An operand has the shape that the array would have, so NumPy's rules on rows, columns and
-broadcasting decide what each operation means.
+Each operand holds a small real array, its probe, that is laid out as the user's array would be.
+So NumPy itself decides what is a row or a column, and what is a view or a copy. The probe's size
+is never given out: n is an operand too.
 """
 
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from qnverify.custom import formula as f
+from qnverify.custom.reading.triangles import simplified, triangle
+from qnverify.custom.rounding import SIMPLE
 from qnverify.formulas.operations import outer
 from qnverify.symbolic.terms import Term, as_term
+from qnverify.usercode.observing import note_write
 
-SIMPLE = 10_000  # 1 - 0.7 is read as 3/10: a fraction this simple is no accident within rounding
-SHORT = 10  # digits: nor is so short a decimal, as 1 - 0.31415 is
-Decide = Callable[[Term], bool]
+N = 7  # stands for n in a probe's shape; the check runs at other sizes
+SHORT = 10  # digits: so short a decimal is no accident within rounding, as 1 - 0.31415 is not
+ENTRIES = "single entries have no meaning in every dimension; use whole vectors and matrices"
 
 
 class Untraceable(BaseException):
@@ -48,80 +53,166 @@ def constant(value: Any) -> Fraction:
     return Fraction(repr(float(value)))
 
 
-class Operand(NDArrayOperatorsMixin):
+class Tracer(Protocol):
+    """One run of the function on operands."""
+
+    matrix: Term
+
+    def decide(self, condition: Term) -> bool: ...
+
+    def text_of(self, term: Term, style: str) -> str: ...
+
+    def raise_as_library(self, error: Exception) -> NoReturn: ...
+
+    def note_use(self) -> None: ...
+
+
+@dataclass(eq=False)
+class Memory:
+    """What an array and all its views hold. None if that is not known, as after np.empty."""
+
+    term: Term | None
+
+
+class StandIn(NDArrayOperatorsMixin):
+    """NumPy's functions reach the table of rules, and nothing turns it into a plain value."""
+
     functions: dict[Any, Callable[..., Any]]
-    """NumPy's functions as they apply to operands, from `numpy_rules`."""
-    dtype = np.dtype(float)
-
-    def __init__(self, term: Term, sizes: tuple[int, ...], n: int, decide: Decide) -> None:
-        self.term, self.sizes, self.n, self.decide = term, sizes, n, decide
-
-    def new(self, term: Term, sizes: tuple[int, ...] = ()) -> "Operand":
-        return Operand(term, sizes, self.n, self.decide)
-
-    def lift(self, value: Any) -> "Operand":
-        """An operand for a number, or for a multiple of the identity."""
-        if isinstance(value, Operand):
-            return value
-        if isinstance(value, list | tuple) and len(value) == 1:
-            inner = self.lift(value[0])
-            return self.new(inner.term, (1, *inner.sizes))
-        array = np.asarray(value)
-        if array.size == 1:
-            return self.new(as_term(constant(array.item())), array.shape)
-        if array.shape == (self.n, self.n) and (array == array[0, 0] * np.eye(self.n)).all():
-            c = constant(array[0, 0])
-            return self.new(f.IDENTITY if c == 1 else as_term(c) * f.IDENTITY, array.shape)
-        refuse(f"a fixed array of shape {array.shape} has no meaning in every dimension")
-
-    @property
-    def probe(self) -> Any:
-        """An array of this shape, on which NumPy shows what it does to shapes and positions."""
-        return np.arange(math.prod(self.sizes)).reshape(self.sizes)
-
-    def rearranged(self, move: Callable[[Any], Any]) -> "Operand":
-        """Reshaping, indexing or transposing, provided that it keeps the vector or matrix whole."""
-        old, new = self.probe, np.asarray(move(self.probe))
-        if sorted(new.squeeze().shape) == sorted(old.squeeze().shape) and new.ndim <= 2:
-            if (new.ravel() == old.ravel()).all():
-                return self.new(self.term, new.shape)
-            if old.ndim == 2 and np.array_equal(new, old.T):
-                return self.new(self.term.T, new.shape)
-        refuse("single entries have no meaning in every dimension; use whole vectors and matrices")
+    """From `numpy_rules`."""
+    tracer: Tracer
 
     def __array_ufunc__(self, ufunc: Any, how: str, *inputs: Any, **options: Any) -> Any:
+        self.tracer.note_use()
         key = ufunc if how == "__call__" else (ufunc, how)
         if key not in self.functions or options.keys() - {"out"}:
             refuse(f"numpy.{ufunc.__name__} is not supported here")
         result = self.functions[key](*map(self.lift, inputs))
         for target in options.get("out", ()):
-            if not isinstance(target, Operand) or not target.sizes:  # numbers are never changed
-                return result
-            target[...] = result
-            return target
+            if not isinstance(target, Operand):
+                refuse("a fixed array is written to")
+            if target.is_array:  # a number is never changed
+                target[...] = result
+                return target
         return result
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        self.tracer.note_use()
         if function not in self.functions:
             refuse(f"{function.__module__}.{function.__name__} is not supported here")
         return self.functions[function](self, *args, **options)
 
     def __getattr__(self, name: str) -> Any:
         """A method does what NumPy's function of that name does."""
-        function: Any = getattr(np, {"flatten": "ravel"}.get(name, name), None)
         if name.startswith("_"):
             raise AttributeError(name)
+        function: Any = getattr(np, name, None)
         if function not in self.functions:
             refuse(f"the attribute {name} of an array is not supported here")
         return lambda *args, **options: function(self, *args, **options)
+
+    def new(self, term: Term | None, sizes: tuple[int, ...] = ()) -> "Operand":
+        if term is not None:
+            term = simplified(term, self.tracer.matrix)
+        probe = np.arange(float(math.prod(sizes))).reshape(sizes)
+        return Operand(Memory(term), probe if sizes else probe[()], self.tracer)
+
+    def size_of(self, term: Term = f.DIMENSION) -> "Operand":
+        return Operand(Memory(term), 0, self.tracer)
+
+    def lift(self, value: Any) -> Any:
+        """An operand for a number, in as many brackets as it has."""
+        if isinstance(value, StandIn):
+            return value
+        if isinstance(value, list | tuple) and len(value) == 1:
+            return self.lift(value[0]).rearranged(lambda a: np.array([a]))
+        array = np.asarray(value)
+        if array.size != 1:
+            refuse(f"a fixed array of shape {array.shape} has no meaning in every dimension")
+        return self.new(as_term(constant(array.item())), array.shape)
+
+    def __array__(self, *args: Any, **options: Any) -> NoReturn:
+        refuse("an array is taken out of the formula, as by a compiled function")
+
+    def __index__(self) -> NoReturn:
+        refuse("n or another number is taken out of the formula, as by range() or compiled code")
+
+    __float__ = __len__ = __round__ = __trunc__ = __hash__ = __index__
+
+    def __iter__(self) -> NoReturn:
+        refuse(ENTRIES)
+
+    def __bool__(self) -> bool:
+        refuse("an array is used as one truth value")
+
+
+class Entries(StandIn):
+    """An array that is no part of a formula. It can only be asked what its own rules answer."""
+
+    def __init__(self, tracer: Tracer, what: str, rules: dict[Any, Callable[..., Any]]) -> None:
+        self.tracer, self.what, self.functions = tracer, what, rules
+
+    @property
+    def term(self) -> NoReturn:
+        refuse(f"{self.what} cannot be part of a formula")
+
+    def __repr__(self) -> str:
+        refuse(f"{self.what} cannot be turned into text")
+
+
+class Triangle(Entries):
+    """The places of one triangle, as from np.tril_indices, or the entries of a matrix there."""
+
+    def __init__(self, tracer: Tracer, side: tuple[bool, bool], of: Term | None = None) -> None:
+        super().__init__(tracer, "the entries of a triangle", {})
+        self.side, self.of = side, of
+
+
+class Operand(StandIn):
+    dtype = np.dtype(float)
+
+    def __init__(self, memory: Memory, probe: Any, tracer: Tracer, is_transposed: bool = False):
+        self.memory, self.probe, self.tracer = memory, probe, tracer
+        self.is_transposed = is_transposed
+
+    @property
+    def term(self) -> Term:
+        if (term := self.memory.term) is None:
+            refuse("an array is read whose entries have no definite values")
+        return term.T if self.is_transposed else term
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(np.shape(self.probe))
+
+    @property
+    def is_array(self) -> bool:
+        return isinstance(self.probe, np.ndarray)
+
+    def rearranged(self, move: Callable[[Any], Any]) -> "Operand":
+        """Reshaping, indexing or transposing, provided that it keeps the vector or matrix whole."""
+        moved = move(self.probe)
+        if moved is self.probe:
+            return self
+        old, new = np.asarray(self.probe), np.asarray(moved)
+        if sorted(new.squeeze().shape) != sorted(old.squeeze().shape) or new.ndim > 2:
+            refuse(ENTRIES)
+        flips = not np.array_equal(new.ravel(), old.ravel())
+        if flips and not np.array_equal(new, old.T):
+            refuse(ENTRIES)
+        memory = self.memory if np.may_share_memory(old, new) else Memory(self.memory.term)
+        return Operand(memory, moved, self.tracer, self.is_transposed != flips)
 
     @property
     def T(self) -> "Operand":
         return self.rearranged(np.transpose)
 
     @property
+    def real(self) -> "Operand":
+        return self
+
+    @property
     def shape(self) -> tuple[Any, ...]:
-        return tuple(self.new(f.DIMENSION) if k == self.n else k for k in self.sizes)
+        return tuple(self.size_of() if k == N else k for k in self.sizes)
 
     @property
     def ndim(self) -> int:
@@ -129,56 +220,100 @@ class Operand(NDArrayOperatorsMixin):
 
     @property
     def size(self) -> Any:
-        return math.prod(self.shape[1:], start=self.shape[0]) if self.sizes else 1
+        n = f.DIMENSION
+        return (1, self.size_of(n), self.size_of(n * n))[self.sizes.count(N)]
 
     def reshape(self, *shape: Any, **options: Any) -> "Operand":
-        return self.rearranged(lambda a: a.reshape(*shape, **options))
+        return self.rearranged(lambda a: a.reshape(*for_probe(shape), **options))
 
     def item(self, *index: Any) -> "Operand":
         return self.rearranged(lambda a: a.item(*index))
 
-    def astype(self, dtype: Any, **options: Any) -> "Operand":
-        if np.dtype(dtype).kind != "f":
-            refuse(f"a conversion to {np.dtype(dtype)} changes the value")
-        return self.new(self.term, self.sizes)
+    def copy(self, order: Any = "C") -> "Operand":
+        return self.rearranged(lambda a: a.copy(order))
 
-    def __getitem__(self, index: Any) -> "Operand":
-        return self.rearranged(lambda a: a[index])
+    def flatten(self) -> "Operand":
+        return self.rearranged(lambda a: a.flatten())
+
+    def __copy__(self, memo: Any = None) -> "Operand":
+        return self.copy("K") if self.is_array else self
+
+    __deepcopy__ = __copy__
+
+    def astype(self, dtype: Any, **options: Any) -> "Operand":
+        return self.rearranged(lambda a: a.astype(real_type(dtype), **options))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, Triangle) and self.sizes == (N, N):
+            return Triangle(self.tracer, index.side, self.term)
+        return self.rearranged(lambda a: a[_whole_axes(index)])
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        value = self.lift(value)
-        if self[index].term is not self.term or value.term.shape != self.term.shape:
+        if isinstance(index, Triangle):
+            if not isinstance(value, Triangle) or value.side != index.side or value.of is None:
+                refuse("a triangle can only be given the same triangle of another matrix")
+            self._write(self.term + triangle(value.of - self.term, *index.side))
+            return
+        place, value = self[index], self.lift(value)
+        if value.term.op == "zero":
+            value = zeros(self, place.sizes)
+        if value.sizes.count(N) != place.sizes.count(N):
             refuse("only a whole array can be assigned to")
-        self.term = value.term
+        self._write(value.term)
 
-    def __len__(self) -> int:
-        return self.sizes[0]
-
-    def __index__(self) -> int:
-        """Only a size can leave the trace, as in `np.eye(n)`."""
-        if self.term.op != "dimension":
-            refuse("a number is taken out of the formula, as by float() or a compiled function")
-        return self.n
-
-    def __float__(self) -> float:
-        return float(self.__index__())
-
-    def __array__(self, *args: Any, **options: Any) -> NoReturn:
-        refuse("an array is taken out of the formula, as by a compiled function")
+    def _write(self, term: Term) -> None:
+        self.memory.term = simplified(term.T if self.is_transposed else term, self.tracer.matrix)
+        note_write(self.memory)
 
     def __bool__(self) -> bool:
         return bool(self != 0)
 
     def __format__(self, style: str) -> str:
-        return "?"  # in a message that the function prints
+        return self.tracer.text_of(self.term, style)
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+def real_type(dtype: Any) -> Any:
+    if np.dtype(dtype).kind != "f" or np.dtype(dtype).itemsize < np.dtype(np.float32).itemsize:
+        refuse(f"a conversion to {np.dtype(dtype)} changes the value")
+    return np.dtype(dtype)
+
+
+def for_probe(shape: Any) -> Any:
+    """A shape, or other arguments, with the probe's size in place of n."""
+    if isinstance(shape, tuple | list):
+        return tuple(map(for_probe, shape))
+    return N if isinstance(shape, Operand) and shape.term is f.DIMENSION else shape
+
+
+def _whole_axes(index: Any) -> Any:
+    """s[:100] is all of the probe, but not all of s."""
+    if isinstance(index, tuple):
+        return tuple(map(_whole_axes, index))
+    if isinstance(index, slice):
+        is_to_end = index.stop is None or getattr(index.stop, "term", None) is f.DIMENSION
+        if is_to_end and all(isinstance(k, int | None) for k in (index.start, index.step)):
+            return slice(None) if not index.start and index.step in (None, 1) else refuse(ENTRIES)
+    elif index is None or index is ... or type(index) is int:
+        return index
+    refuse(ENTRIES)
+
+
+def zeros(first: StandIn, sizes: tuple[int, ...]) -> Operand:
+    if len(sizes) > 2 or set(sizes) - {1, N}:
+        refuse(ENTRIES)
+    return first.new((as_term(0), 0 * f.S, 0 * f.IDENTITY)[sizes.count(N)], sizes)
 
 
 def entrywise(op: str, a: Operand, b: Operand) -> Operand:
-    sizes, u, v = np.broadcast_shapes(a.sizes, b.sizes), a.term, b.term
+    u, v, sizes = a.term, b.term, np.broadcast_shapes(a.sizes, b.sizes)
     ranks = len(u.shape), len(v.shape)
-    if op == "mul" and ranks == (1, 1) and sizes == (a.n, a.n):
-        return a.new(outer(u, v) if a.sizes == (a.n, 1) else outer(v, u), sizes)
-    if op in ("add", "sub") and "zero" in (u.op, v.op) and ranks != (0, 0):  # as sum() starts
+    if op == "mul" and ranks == (1, 1) and sizes == (N, N):
+        return a.new(outer(u, v) if a.sizes == (N, 1) else outer(v, u), sizes)
+    is_same_size = sizes.count(N) == max(ranks)
+    if op in ("add", "sub") and "zero" in (u.op, v.op) and any(ranks) and is_same_size:  # sum()
         return a.new(u if v.op == "zero" else v if op == "add" else -v, sizes)
     if op in ("add", "sub") and set(ranks) == {0, 2}:
         refuse(
@@ -186,19 +321,19 @@ def entrywise(op: str, a: Operand, b: Operand) -> Operand:
             "and the matrix ssᵀ is np.outer(s, s)"
         )
     fits = {"mul": 0 in ranks or ranks == (1, 1), "div": ranks[1] == 0}.get(op, len({*ranks}) == 1)
-    if not fits or sizes.count(a.n) != max(ranks):
-        refuse(f"shapes {a.sizes} and {b.sizes} are combined entry by entry".replace(f"{a.n}", "n"))
+    if not fits or not is_same_size:
+        refuse(f"shapes {a.sizes} and {b.sizes} are combined entry by entry".replace(f"{N}", "n"))
     return a.new(Term(op, (u, v), u.shape or v.shape), sizes)
 
 
 def product(a: Operand, b: Operand) -> Operand:
     """a @ b."""
     if not a.sizes or not b.sizes or a.sizes[-1] != b.sizes[0]:
-        raise ValueError(f"@ does not fit shapes {a.sizes} and {b.sizes}".replace(f"{a.n}", "n"))
+        raise ValueError(f"@ does not fit shapes {a.sizes} and {b.sizes}".replace(f"{N}", "n"))
     sizes = a.sizes[:-1] + b.sizes[1:]
-    if a.sizes[-1] == a.n:
+    if a.sizes[-1] == N:
         return a.new(a.term @ b.term, sizes)
-    return a.new(outer(a.term, b.term) if sizes == (a.n, a.n) else a.term * b.term, sizes)
+    return a.new(outer(a.term, b.term) if sizes == (N, N) else a.term * b.term, sizes)
 
 
 def number(a: Operand) -> Term:

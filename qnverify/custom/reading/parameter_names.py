@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from qnverify.formulas import Form
+
 Order = tuple[int, ...]
 """For each parameter, its place in (M, s, y)."""
 USUAL: Order = (0, 1, 2)
@@ -13,6 +15,7 @@ _CHANGE = "(d|delta|diff){0}|{0}(delta|diff)"
 _STEP = re.compile(f"(s|p|d|delta|step|{_CHANGE.format('x')})k?")
 _GRADIENT = re.compile(f"(y|q|gamma|{_CHANGE.format('(f|g|grad|gradient)')})k?")
 _DIRECT = re.compile("(b|hess|hessian|j|jac|jacobian)(k|old|prev|approx)?")
+_INVERSE = re.compile("inverse|(?<![a-z])h?inv(?![a-z])|invh|hessinv", re.IGNORECASE)
 
 
 def _names(fn: Callable[..., Any]) -> list[str]:
@@ -35,6 +38,15 @@ def order_in_words(order: Order) -> str:
     return f"its arguments as ({', '.join('Msy'[place] for place in order)})"
 
 
-def names_hessian(fn: Callable[..., Any]) -> bool:
+def named_form(fn: Callable[..., Any]) -> Form | None:
+    """What the name of the matrix, or of the function, says. H is used for both forms."""
     names = _names(fn)
-    return len(names) == 3 and bool(_DIRECT.fullmatch(names[named_order(fn).index(0)]))
+    matrix = names[named_order(fn).index(0)] if len(names) == 3 else ""
+    if "inv" in matrix or _INVERSE.search(name_of(fn)):
+        return "inverse"
+    return "direct" if _DIRECT.fullmatch(matrix) else None
+
+
+def name_of(fn: Callable[..., Any]) -> str:
+    name = getattr(fn, "__name__", "")
+    return name if isinstance(name, str) and name.isidentifier() else "the formula"

@@ -76,9 +76,7 @@ class TraceCheck:
             other = self._observed(far)
             self._require_no_leak(first, other, near)
             self._matched(other, far)
-        last = self._matched(first if far is None else self._observed(near), near)
-        _require_same(first, last)
-        return Checked(last.tracing.piece, near)
+        return Checked(self._matched(first, near).tracing.piece, near)
 
     def _observed(self, point: Vector) -> _Observed:
         while True:
@@ -97,15 +95,17 @@ class TraceCheck:
     def _matched(self, first: _Observed, point: Vector) -> _Observed:
         """The trace, or a repetition of it, that has agreed with a plain run.
 
-        A trace changes no state, so the plain run that follows it starts from the same.
+        A trace changes no state, so a plain run that follows a repetition starts from the same.
+        But it must not find its answer in a cache, nor become another function by being called.
         """
         if (fault := self._difference(first, point, set())) is None:
             return first
+        self.strays |= first.tracing.functions  # the trace may call some as they are, as well
         for _ in range(TRIES - 1):
             ours, again = self._observed(point), self._observed(point)
             _require_same(ours, again)
             if ours.tracing.piece.formula != first.tracing.piece.formula:
-                break
+                raise Untraceable(f"{UNSTEADY}, or {fault}")
             if (fault := self._difference(ours, point, unrepeatable(ours.run, again.run))) is None:
                 return ours
         raise Untraceable(fault)

@@ -29,7 +29,7 @@ from qnverify.problems.graph.floats import MULTIPRECISION
 from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.numbers import RATIONALS
 from qnverify.problems.graph.piece import OtherPiece, Piece
-from qnverify.problems.objective import Enclosure, NotSmooth, WrongGradient
+from qnverify.problems.objective import BudgetSpent, Enclosure, NotSmooth, WrongGradient
 from qnverify.problems.original import Original
 from qnverify.problems.trace_check import FAR, NEAR, Checked, TraceCheck, neighbours
 from qnverify.problems.tracing.recording import Untraceable
@@ -181,9 +181,9 @@ class TracedFunction(GraphObjective):
         try:
             with arithmetic.context():
                 self.direct.audit(arithmetic.array(x), arithmetic)
-        except WrongGradient:
+        except (WrongGradient, BudgetSpent):
             raise
-        except InputError as error:
+        except Exception as error:
             with Mpmath(53).context():
                 on_floats = self.original.value(self._rounded(x), quiet=True)
             if np.isnan(on_floats):
@@ -306,9 +306,9 @@ class TracedFunction(GraphObjective):
 
     def _value_at(self, point: Vector) -> Scalar:
         try:
-            return self._at(point, self._arithmetics[0])
+            return self._at(point, self._arithmetics[0])[0]
         except InputError:  # a constant is beyond float64
-            return self._at(point, WIDE)
+            return self._at(point, WIDE)[0]
 
     @property
     def _arithmetics(self) -> tuple[Arithmetic, ...]:
@@ -349,15 +349,15 @@ class TracedFunction(GraphObjective):
         self._checked = checked
         return checked
 
-    def _at(self, point: Vector, arithmetic: Arithmetic, method: str = "value") -> Any:
+    def _at(self, point: Vector, arithmetic: Arithmetic) -> tuple[Scalar, Vector]:
         with arithmetic.context():
             x = arithmetic.array(point)
-            return self.on_piece(x, arithmetic, lambda piece: getattr(piece, method)(x, arithmetic))
+            return self.on_piece(x, arithmetic, lambda piece: piece.evaluate(x, arithmetic))
 
     def _check_jac(self, point: Vector) -> None:
         theirs = self.original.gradient(point)
         for arithmetic in (FLOAT64, WIDE):
-            g = self._at(point, arithmetic, "evaluate")[1].astype(float)
+            g = self._at(point, arithmetic)[1].astype(float)
             i = abs(theirs - g).argmax()
             if not abs(theirs - g)[i] > GRADIENT_AGREEMENT * abs(g).max():
                 return
@@ -374,7 +374,7 @@ class TracedFunction(GraphObjective):
 def _holds(piece: Piece, arithmetic: Arithmetic, point: Vector) -> bool:
     """Whether the point is in the piece, and within the domain."""
     with suppress(OtherPiece, InputError), arithmetic.context():
-        f = piece.value(arithmetic.array(point), arithmetic)
+        f, _ = piece.evaluate(arithmetic.array(point), arithmetic)
         return bool(f == f)
     return False
 

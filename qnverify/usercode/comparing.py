@@ -6,11 +6,15 @@ allowed for, and the size of a term does not matter.
 
 A write may be too small for floats to show. So arrays that are written to must also share their
 memory with the same others in both runs.
+
+One difference is harmless: a call that inspects a module or a type, say, and from there to its end
+holds no float in either run. What it returns or stores is compared where that is used.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from itertools import chain
+from functools import cached_property
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,30 +89,53 @@ def outside(ours: Any, theirs: Any, allowed: Any) -> Any:
 def differences(traced: Run, plain: Run, judge: Judge) -> Iterator[Difference]:
     """In the order of the traced run. A call that has left the other's path is followed no more."""
     calls, aliases = _Counterparts(traced, plain, judge), _Aliases(traced.last_writes)
+    our_floats, their_floats = _Floats(traced), _Floats(plain)
     ahead: dict[int, Iterator[Event]] = {}
-    last: dict[int, Site] = {}
-    for position, event in enumerate(traced.events):
-        call, site, ours = event
+    matched: dict[int, tuple[Event, Event]] = {}  # the last pair of each call
+    for event in traced.events:
+        call, site, ours, position = event
         if site.kind == "entry":
-            if (counterpart := calls.find(event)) is None:
+            if (counterpart := calls.find(event)) is not None:
+                ahead[id(call)] = iter(counterpart.events)
+            elif our_floats.follow(event):
                 yield Difference(position, site, "the trace alone makes the call", True)
-                continue
-            ahead[id(call)] = iter(counterpart.events)
         if id(call) not in ahead:
             continue
         other = next(ahead[id(call)], None)
-        is_left_over = event is call.events[-1] and next(ahead[id(call)], None) is not None
-        if other is not None and other.site is site:
-            last[id(call)] = site
+        is_on_path = other is not None and other.site is site
+        if other is not None and is_on_path:
+            matched[id(call)] = event, other
             for words in _compared(ours, other.value, site, judge):
-                yield Difference(position, site, words)
+                if our_floats.follow(event) or their_floats.follow(other):
+                    yield Difference(position, site, words)
             if not aliases.are_alike(ours, other.value, position):
-                words = "it writes to an array whose views the trace does not follow, as"
+                words = "it writes through a view or a copy that the trace confuses, made"
                 yield Difference(position, site, words)
-        if other is None or other.site is not site or is_left_over:
+        if not is_on_path or (event is call.events[-1] and next(ahead[id(call)], None)):
             del ahead[id(call)]
-            words = "it takes another path on stand-ins than on numbers"
-            yield Difference(position, last[id(call)], words, True)
+            last, their_last = matched[id(call)]
+            if our_floats.follow(last) or their_floats.follow(their_last):
+                words = "it takes another path on stand-ins than on numbers"
+                yield Difference(position, last.site, words, True)
+
+
+class _Floats:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        return [0, *accumulate(_has_floats(event.value) for event in self.run.events)]
+
+    def follow(self, event: Event) -> bool:
+        """Whether any is seen from this event to the end of its call, or in the calls within."""
+        return self._counts[event.call.events[-1].position + 1] > self._counts[event.position]
+
+
+def _has_floats(value: Any) -> bool:
+    if type(value) is Value:
+        return value.is_stand_in or value.data.dtype.kind in "fc"
+    return any(map(_has_floats, value)) if type(value) is tuple else value is SKIPPED
 
 
 def _compared(ours: Any, theirs: Any, site: Site, judge: Judge) -> Iterator[str]:

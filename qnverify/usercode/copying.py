@@ -8,6 +8,7 @@ import builtins
 import enum
 import functools
 import gc
+import inspect
 import sys
 import sysconfig
 from abc import ABCMeta
@@ -15,6 +16,7 @@ from argparse import Namespace
 from collections import ChainMap, Counter, OrderedDict, UserDict, UserList, defaultdict, deque
 from collections.abc import Callable
 from copy import copy
+from threading import local
 from types import (
     BuiltinMethodType,
     CellType,
@@ -30,6 +32,7 @@ from types import (
     WrapperDescriptorType,
 )
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -46,9 +49,15 @@ MAX_NESTING = 12
 _STANDARD = sysconfig.get_path("stdlib")
 _ATOMS = {int, float, bool, str, bytes, complex, type(None), range, slice, np.float64, np.int64}
 _HEAP_TYPE = 1 << 9
-_CONTAINERS = (list, dict, set, deque, OrderedDict, defaultdict, SimpleNamespace)
+_CONTAINERS = (list, dict, set, deque, OrderedDict, defaultdict, SimpleNamespace, local)
 _PYTHON_CONTAINERS = (Namespace, Counter, ChainMap, UserDict, UserList)
 _NOT_COPIED = {"__dict__", "__weakref__", "__slots__", "_abc_impl", "__init_subclass__", "__del__"}
+_ORIGINALS: WeakKeyDictionary[type, type] = WeakKeyDictionary()
+
+
+def original_class(kind: Any) -> Any:
+    """The class that this is a copy of. Anything else is returned as it is."""
+    return _ORIGINALS.get(kind, kind) if isinstance(kind, type) else kind
 
 
 @functools.lru_cache(maxsize=1024)
@@ -163,8 +172,9 @@ class Copier:
         if kind is np.ndarray and thing.dtype == object:
             return np.fromiter(map(self.of, thing.flat), object, thing.size).reshape(thing.shape)
         if kind is FunctionType:
-            is_users = origin(thing.__globals__.get("__name__")) == "user"
-            return self.function(thing) if is_users else self.foreign(thing)
+            whose = origin(thing.__globals__.get("__name__"))
+            is_decorator = whose == "opaque" and _is_users_function(inspect.unwrap(thing))
+            return self.function(thing) if whose == "user" or is_decorator else self.foreign(thing)
         if kind is MethodType and origin(type(thing.__self__).__module__) != "library":
             function = self.of(thing.__func__)
             is_copy = isinstance(function, FunctionType) and function is not thing.__func__
@@ -199,8 +209,9 @@ class Copier:
             function.__name__,
             closure=tuple(map(self.of, cells)) or None,
         )
-        if is_users:
+        if not is_followed and origin(module) != "library":
             self._keep(function, copied)
+        if is_users:
             self.functions.add(function)
         for cell in new:
             try:
@@ -227,11 +238,10 @@ class Copier:
         names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}
         names |= {name: value for name, value in vars(kind).items() if name == "__orig_bases__"}
         try:  # without the user's metaclass, which might enter the copy in a registry
-            copied: type = (ABCMeta if isinstance(kind, ABCMeta) else type)(
-                kind.__name__, bases, names | {"__copy_of__": kind}
-            )
+            copied: type = (ABCMeta if isinstance(kind, ABCMeta) else type)(kind.__name__, bases, names)
         except Exception:  # a base wants more; the class is then used as it is
             return kind
+        _ORIGINALS[copied] = kind
         self._classes[kind] = self._classes[copied] = self._keep(copied, copied)
         for name, value in list(vars(kind).items()):
             if not (
@@ -351,6 +361,10 @@ def is_librarys(thing: Any) -> bool:
     lineage = thing.__mro__[:-1]
     has_code = any(type(value) is FunctionType for base in lineage for value in vars(base).values())
     return has_code and all(map(_is_python, lineage))
+
+
+def _is_users_function(thing: Any) -> bool:
+    return type(thing) is FunctionType and origin(thing.__globals__.get("__name__")) == "user"
 
 
 def _is_copied(kind: type) -> bool:

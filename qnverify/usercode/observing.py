@@ -91,6 +91,8 @@ class Event(NamedTuple):
     site: Site
     value: Any
     """A Value; a tuple of such things, for a container; None, for what is no number; or SKIPPED."""
+    position: int
+    """Among all the events of the run."""
 
 
 class Run:
@@ -122,7 +124,7 @@ class Run:
             self.uninitialised.add(site)
         if site in self.uninitialised and isinstance(value, np.ndarray) and _is_numeric(value):
             value.fill(0)
-        event = Event(call, site, self._within_budget(site, value))
+        event = Event(call, site, self._within_budget(site, value), len(self.events))
         call.events.append(event)
         self.events.append(event)
 
@@ -169,6 +171,8 @@ class Run:
             return np.array([as_number(entry) for entry in array.flat]).reshape(array.shape)
         if not _is_numeric(array):
             return None
+        if array.dtype == np.longdouble:
+            return array.astype(float)
         if array.size <= MAX_ITEMS:
             return array.copy()
         if not np.array_equal(self._copies.get(id(array), ()), array):

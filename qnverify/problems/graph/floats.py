@@ -86,20 +86,6 @@ def _or_nan(shape: tuple[int, ...], function: Kernel, *arguments: Any) -> Matrix
         return np.full(shape, np.nan)
 
 
-class Jittered(Doubles):
-    """float64 with each result moved by a few units of rounding, to show what rounding can do."""
-
-    def __init__(self) -> None:
-        self.draw = np.random.default_rng(0)
-
-    def kernel(self, node: Node) -> Kernel:
-        kernel = super().kernel(node)
-        return lambda *values: self.moved(kernel(*values))
-
-    def moved(self, value: Any) -> Any:
-        return value * (1 + self.draw.normal(0, 2**-50, np.shape(value) or None))
-
-
 class Multiprecision(Numbers):
     @property
     def precision(self) -> int:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from qnverify.arithmetic import Mpfr, Vector
-from qnverify.problems.graph.floats import DOUBLES, MULTIPRECISION, Jittered
+from qnverify.problems.graph.floats import MULTIPRECISION, Doubles
 from qnverify.problems.graph.nodes import Node, in_order
-from qnverify.problems.graph.numbers import Numbers
+from qnverify.problems.graph.numbers import Kernel, Numbers
 from qnverify.problems.graph.program import step, value_of
 from qnverify.problems.tracing.cells import SPAN, Cells, Number, Unmodelled, is_traced, packed
 from qnverify.problems.tracing.columns import Table
@@ -58,21 +58,29 @@ def describe(thing: Any) -> Any:
     return None
 
 
-class _Saturating(Jittered):
+class _Saturating(Doubles):
     """A constant beyond float64 is infinite, as the function's own is once it is recorded."""
 
     def constant(self, node: Node) -> Any:
-        return as_number(node.datum) if node.number is not None else super().constant(node)
-
-    def kernel(self, node: Node) -> Any:
-        return super().kernel(node) if self.is_jittered else DOUBLES.kernel(node)
-
-    def __init__(self, is_jittered: bool) -> None:
-        super().__init__()
-        self.is_jittered = is_jittered
+        is_number = node.number is not None
+        return np.float64(as_number(node.datum).real) if is_number else super().constant(node)
 
 
-_FLOATS = _Saturating(is_jittered=False)
+class _Jittered(_Saturating):
+    """Each result is moved by a few units of rounding, to show what rounding can do."""
+
+    def __init__(self) -> None:
+        self.draw = np.random.default_rng(0)
+
+    def kernel(self, node: Node) -> Kernel:
+        kernel = super().kernel(node)
+        return lambda *values: self.moved(kernel(*values))
+
+    def moved(self, value: Any) -> Any:
+        return value * (1 + self.draw.normal(0, 2**-50, np.shape(value) or None))
+
+
+_FLOATS = _Saturating()
 
 
 class Operations:
@@ -92,7 +100,6 @@ class Operations:
         self.confirmed = {x}
         """The nodes whose values are the function's own, at least in part."""
         self._in_table: set[Node] = set()
-        self._jittered = _Saturating(is_jittered=True)
 
     @np.errstate(all="ignore")
     def __call__(self, ours: Value, theirs: Value, site: Site | None = None) -> str | None:
@@ -125,13 +132,13 @@ class Operations:
             return mismatch(cells.real, theirs)
         owners, entries = np.divmod(cells.imag.astype(np.int64), SPAN)
         varies, places = owners != 0, self.starts[owners] + entries
-        for k in np.unique(owners[~self.is_filled[owners]]):
+        for k in _distinct(owners[~self.is_filled[owners]]):
             self._fill(k)
         ours = np.where(varies, self.table[places], cells.real)
         # What was only moved, or is a constant, has no rounding to allow for.
         is_new = varies & ~self.is_confirmed[places]
         allowed = np.where(is_new, allowed, 0)
-        used = np.unique(owners[is_new]).tolist()
+        used = _distinct(owners[is_new])
 
         def gathered(values: dict[Node, Any]) -> Any:
             found = ours.copy()
@@ -171,7 +178,8 @@ class Operations:
                 values[node] = step(node, numbers, [values[u] for u in node.operands])
             return np.asarray(read(values), float)
 
-        samples = [rerun(self._jittered, self._jittered.moved) for _ in range(SAMPLES)]
+        jittered = _Jittered()
+        samples = [rerun(jittered, jittered.moved) for _ in range(SAMPLES)]
         scatter = np.ptp(samples, axis=0)
         allowed = allowed + SCATTERS * np.where(np.isfinite(scatter), scatter, 0)
         if not (wrong := outside(ours, theirs, allowed)).any():
@@ -179,6 +187,12 @@ class Operations:
         with WIDE.context():
             precise = rerun(MULTIPRECISION, np.frompyfunc(WIDE.number, 1, 1))
         return mismatch(np.where(wrong, precise, ours), theirs, allowed)
+
+
+def _distinct(owners: Any) -> list[int]:
+    """Most arrays are of one node, and then need no sorting."""
+    found: list[int] = (np.unique(owners) if (owners != owners[:1]).any() else owners[:1]).tolist()
+    return found
 
 
 def _steps_to(nodes: list[Node], confirmed: set[Node]) -> list[Node]:

@@ -64,7 +64,7 @@ def _constant_entries(operands: list[Operand], value: Any) -> Any:
 
 
 def _is_whole(value: Any) -> Any:
-    return (value == np.rint(value)) & (abs(value) < EXACT_INTEGERS)
+    return ((value == np.rint(value)) & (abs(value) < EXACT_INTEGERS)) | np.isinf(value)
 
 
 def arithmetic(kind: str, a: Any, b: Any) -> Any:

@@ -158,9 +158,7 @@ class Libraries:
             apart = Array(values.astype(complex))
             self.recording.borrowed.add(id(apart.cells))
             return apart
-        offset, strides = values.ctypes.data - base.ctypes.data, [2 * k for k in values.strides]
-        cells = self.copier.of(base).cells
-        return Array(np.ndarray(values.shape, complex, cells, 2 * offset, strides))
+        return _view(self.copier.of(base).cells, base, values)
 
     def call(self, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
         recording = self.recording
@@ -223,6 +221,11 @@ class Libraries:
                 if isinstance(ours, Cells) and not np.array_equal(ours.cells.real, theirs, True):
                     ours.cells[...] = theirs  # the function wrote to it
                     ours.written()
+        if type(answer) is np.ndarray and answer.dtype == np.float64 and answer.size:
+            for ours, theirs in zip(args, arguments, strict=True):
+                is_viewed = type(ours) is Array and owner_of(answer) is owner_of(theirs)
+                if is_viewed and owner_of(ours.cells).flags.forc:
+                    return ours if answer is theirs else _view(ours.cells, theirs, answer)
         return self.copier.of(answer)
 
     def _followed(self, function: Any) -> Any:
@@ -254,6 +257,13 @@ class Libraries:
             out = self.copier.of(out.copy() if is_complex(out) else out.astype(float))
         out[...] = call(np.where, where, answer, out) if where is not True else answer
         return out
+
+
+def _view(cells: Any, numbers: Any, view: Any) -> Array:
+    """What is to the cells as the view is to the numbers. A cell is twice as long as a float."""
+    owner, strides = owner_of(cells), [2 * stride for stride in view.strides]
+    offset = cells.ctypes.data - owner.ctypes.data + 2 * (view.ctypes.data - numbers.ctypes.data)
+    return Array(np.ndarray(view.shape, complex, owner, offset, strides))
 
 
 def _holds_matrix(args: Any) -> bool:

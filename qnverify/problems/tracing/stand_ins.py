@@ -256,6 +256,11 @@ class Array(Traced, Cells):
     def tolist(self) -> Any:
         return [row.tolist() for row in self] if self.ndim else as_python(self[()])
 
+    def conjugate(self) -> Any:
+        return self  # unlike the function, the method makes no copy
+
+    conj = conjugate
+
     def view(self) -> Any:
         return self[...]
 

@@ -27,6 +27,7 @@ from qnverify.problems.tracing.rules import scipy_special, ufuncs
 from qnverify.problems.tracing.rules.complex_numbers import to_complex
 from qnverify.problems.tracing.rules.table import enter_all, rule
 from qnverify.problems.tracing.stand_ins import Array, as_python, call, plain
+from qnverify.usercode.copying import original_class
 
 _AS_IN_NUMPY = "exp expm1 log1p log10 sqrt sin cos tan asin acos atan atan2 sinh cosh tanh asinh"
 _AS_IN_NUMPY += " acosh atanh fabs floor ceil radians degrees isfinite isnan isinf"
@@ -86,7 +87,7 @@ def _isinstance(thing: Any, kinds: Any) -> bool:
         number = 0.0 if isinstance(thing, Number) and thing.is_python else number
         thing = np.empty(0) if isinstance(thing, Cells) or call(np.ndim, thing) else number
     options = kinds if isinstance(kinds, tuple) else get_args(kinds) or (kinds,)
-    library_kinds = tuple(getattr(kind, "__copy_of__", kind) for kind in options)
+    library_kinds = tuple(map(original_class, options))
     return isinstance(plain(thing), plain((options, library_kinds)))
 
 
@@ -217,7 +218,7 @@ def _length(*entries: Any) -> Any:
     return ufuncs.sqrt(sum(exact(entry) ** 2 for entry in entries))
 
 
-rule("numpy", "asmatrix")(partial(as_matrix, copy=False))
+rule("numpy", "asmatrix", always=True)(partial(as_matrix, copy=False))
 
 _SHARED: dict[str, Callable[..., Any]] = {
     **{name: partial(call, getattr(np, name)) for name in _AS_IN_NUMPY.split()},

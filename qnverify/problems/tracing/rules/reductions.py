@@ -15,6 +15,7 @@ from qnverify.problems.tracing import primitives
 from qnverify.problems.tracing.cells import Cells, is_traced, operand, packed
 from qnverify.problems.tracing.columns import Column
 from qnverify.problems.tracing.primitives import applied, compare, numbers, select
+from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.rules import ufuncs
 from qnverify.problems.tracing.rules.table import enter_all, rule
 from qnverify.problems.tracing.rules.ufuncs import array, is_nan
@@ -222,8 +223,17 @@ def _bincount(x: Any, weights: Any, minlength: int = 0) -> Any:
 
 @rule("numpy", "ufunc.at", always=True)
 def _at(function: Any, target: Any, index: Any, values: Any) -> None:
-    if not isinstance(target, Cells) or function not in (np.add, np.subtract):
-        np.ufunc.at(function, target, index, values if is_traced(values) else plain(values))
+    if not isinstance(target, Cells):
+        if is_traced(values) and target.dtype != object:
+            active().refuse("on a plain array")
+        function.at(target, index, np.asarray(values) if is_traced(values) else plain(values))
+        return
+    if function not in (np.add, np.subtract):
+        if is_traced((target, values)):
+            active().refuse()
+        entries = plain(target)
+        function.at(entries, index, plain(values))
+        array(target)[...] = entries
         return
     places = np.arange(target.cells.size).reshape(target.cells.shape)[index]
     spread = np.broadcast_to(array(values), places.shape).ravel()

@@ -62,6 +62,12 @@ def betaln(a: Any, b: Any) -> Any:
     return gammaln(a) + gammaln(b) - gammaln(a + b)
 
 
+def _gamma_signs(*arguments: Any) -> Any:
+    """The product of the signs of Γ, which is negative on (−1, 0), (−3, −2), ..."""
+    poles_passed = (ufuncs.floor(ufuncs.minimum(u, 0)) for u in arguments)
+    return 1 - 2 * (sum(poles_passed) % 2)
+
+
 def _binomial(n: Any, k: Any) -> Any:
     n, k = exact(n), exact(k)
     return gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1))
@@ -126,10 +132,10 @@ enter_all(
         "digamma psi": _at_order(special.polygamma, 0),
         "loggamma": gammaln,
         "rgamma": lambda u: 1 / gamma(u),
-        "factorial": lambda u: gamma(add(u, 1)),
+        "factorial": lambda u: select(compare(operator.lt, u, 0), 0, gamma(add(u, 1))),
         "betaln": betaln,
-        "beta": lambda a, b: exp(betaln(a, b)),
-        "poch": lambda z, m: exp(gammaln(add(z, m)) - gammaln(exact(z))),
+        "beta": lambda a, b: exp(betaln(a, b)) * _gamma_signs(a, b, add(a, b)),
+        "poch": lambda z, m: exp(gammaln(add(z, m)) - gammaln(exact(z))) * _gamma_signs(z, add(z, m)),
         "binom": _binomial,
         "ndtr": ndtr,
         "ndtri": ndtri,

@@ -32,7 +32,6 @@ REACH = 1e-10
 """A check speaks for the points of its piece that lie this near, relative to x."""
 TRIES = 3
 """A path may change with the clock or a count of calls. A fault of the trace shows every time."""
-UNSTEADY = "it gives different values at the same x"
 
 _SEEDS = count(2)
 """The points are new each time, so that no cache of the function's answers for it."""
@@ -69,14 +68,25 @@ class TraceCheck:
         self.strays: set[FunctionType] = set()
         """The user's functions that the copy reaches only through something that is not copied."""
 
-    def checked(self, near: Vector, far: Vector | None) -> Checked:
-        """Both points must lie in one piece. There is no far one where that is too narrow."""
-        first = self._observed(near)
-        if far is not None:
-            other = self._observed(far)
-            self._require_no_leak(first, other, near)
-            self._matched(other, far)
-        return Checked(self._matched(first, near).tracing.piece, near)
+    def checked(self, draw: Callable[[], tuple[Vector, Vector | None]]) -> Checked:
+        """`draw` gives a near and a far point of one piece. A narrow piece has no far one.
+
+        Each try has new points. At old ones, what the last plain call left behind could stand in
+        for a value that the trace has lost.
+        """
+        for attempt in range(TRIES):
+            near, far = draw()
+            first, fault = self._observed(near), None
+            if far is not None:
+                other = self._observed(far)
+                self._require_no_leak(first, other, near)
+                fault = self._difference(other, far, is_careful=attempt > 0)
+            if attempt and not fault:  # the plain call may have changed the function's state
+                _require_same(first, first := self._observed(near))
+            if not (fault := fault or self._difference(first, near, is_careful=attempt > 0)):
+                return Checked(first.tracing.piece, near)
+            self.strays |= first.tracing.functions  # the trace may call some as they are, as well
+        raise Untraceable(fault)
 
     def _observed(self, point: Vector) -> _Observed:
         while True:
@@ -92,27 +102,11 @@ class TraceCheck:
                 raise Untraceable(f"it runs the code {name}, which cannot be observed")
             self.strays |= found
 
-    def _matched(self, first: _Observed, point: Vector) -> _Observed:
-        """The trace, or a repetition of it, that has agreed with a plain run.
-
-        A trace changes no state, so a plain run that follows a repetition starts from the same.
-        But it must not find its answer in a cache, nor become another function by being called.
-        """
-        if (fault := self._difference(first, point, set())) is None:
-            return first
-        self.strays |= first.tracing.functions  # the trace may call some as they are, as well
-        for _ in range(TRIES - 1):
-            ours, again = self._observed(point), self._observed(point)
-            _require_same(ours, again)
-            if ours.tracing.piece.formula != first.tracing.piece.formula:
-                raise Untraceable(f"{UNSTEADY}, or {fault}")
-            if (fault := self._difference(ours, point, unrepeatable(ours.run, again.run))) is None:
-                return ours
-        raise Untraceable(fault)
-
-    def _difference(self, ours: _Observed, point: Vector, excused: set[int]) -> str | None:
+    def _difference(self, ours: _Observed, point: Vector, is_careful: bool) -> str | None:
+        """From a plain run. If `is_careful`, a second trace shows what cannot be repeated."""
         tracing, traced = ours
-        functions, limit = tracing.functions | self.strays, 1000 + 10 * len(traced.events)
+        excused = self._unrepeatable(ours, point) if is_careful else ()
+        functions, limit = tracing.functions | self.strays, traced.limit_for_another
         try:
             with observed(
                 functions=functions, uninitialised=traced.uninitialised, limit=limit
@@ -125,14 +119,17 @@ class TraceCheck:
             return str(found)
         return agrees(Value(tracing.piece.f, True), Value(np.asarray(f)))
 
+    def _unrepeatable(self, ours: _Observed, point: Vector) -> set[int]:
+        again = self._observed(point)
+        _require_same(ours, again)
+        return unrepeatable(ours.run, again.run)
+
     def _require_no_leak(self, near: _Observed, far: _Observed, point: Vector) -> None:
         """What the trace takes for a constant must not change with x."""
         leaks = [d for d in differences(near.run, far.run, _constants) if d.words == _LEAK]
         same = near.tracing.piece.constants() == far.tracing.piece.constants()
         if leaks or not same:
-            again = self._observed(point)
-            _require_same(near, again)
-            excused = unrepeatable(near.run, again.run)
+            excused = self._unrepeatable(near, point)
             if leak := next((d for d in leaks if d.position not in excused), None):
                 raise Untraceable(str(leak))
             if not same:
@@ -162,4 +159,4 @@ def _constants(one: Value, other: Value, site: Site) -> str | None:
 
 def _require_same(one: _Observed, other: _Observed) -> None:
     if one.tracing.piece.formula != other.tracing.piece.formula:
-        raise Untraceable(UNSTEADY)
+        raise Untraceable("it gives different values at the same x")

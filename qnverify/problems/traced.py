@@ -25,6 +25,7 @@ from qnverify.problems import black_box_checks
 from qnverify.problems.callables import UserFunction, within
 from qnverify.problems.compiled import GraphObjective
 from qnverify.problems.differences import bits_of, central_gradient
+from qnverify.problems.float_check import unlike_floats
 from qnverify.problems.graph.floats import MULTIPRECISION
 from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.numbers import RATIONALS
@@ -193,13 +194,14 @@ class TracedFunction(GraphObjective):
             ) from error
         if (point := self._finite_float(x)) is not None:
             # Rounding may pass the estimate of it by chance, but not at two points.
-            for _ in range(2):
-                points = neighbours(point, self.box, FAR[:2])
-                if (fault := self.original.differs_on_floats(*points)) is None:
-                    return
-            raise InputError(
-                f"fun cannot be traced: {self.untraced}. Nor is it the same on mpmath: {fault}"
+            faults = (
+                unlike_floats(self.original, *neighbours(point, self.box, FAR[:2]))
+                for _ in range(2)
             )
+            if next(faults) and (fault := next(faults)):
+                raise InputError(
+                    f"fun cannot be traced: {self.untraced}. Nor is it the same on mpmath: {fault}"
+                )
 
     def on_piece(self, x: Vector, arithmetic: Arithmetic, action: Callable[[Piece], T]) -> T:
         for piece in self._pieces:
@@ -300,9 +302,7 @@ class TracedFunction(GraphObjective):
                     break
         else:
             if np.isfinite(point).all():  # the function must be undefined there as well
-                TraceCheck(partial(self._retraced, strict=False), self.original).checked(
-                    point, None
-                )
+                self._checked_within(lambda _: False, point, strict=False)
 
     def _value_at(self, point: Vector) -> Scalar:
         try:
@@ -325,12 +325,18 @@ class TracedFunction(GraphObjective):
             return checked
         for arithmetic in self._arithmetics:
             holds = partial(_holds, piece, arithmetic)
-            near = next(filter(holds, [*neighbours(point, self.box, NEAR), point]), None)
-            if near is not None:
-                far = next(filter(holds, neighbours(point, self.box, FAR)), None)
-                retrace = partial(self._retraced, strict=arithmetic != FLOAT64)
-                return self._adopt(TraceCheck(retrace, self.original).checked(near, far))
+            if any(map(holds, [point, *neighbours(point, self.box, NEAR)])):
+                return self._adopt(self._checked_within(holds, point, arithmetic != FLOAT64))
         return None
+
+    def _checked_within(self, holds: Callable[[Vector], bool], x: Vector, strict: bool) -> Checked:
+        def draw() -> tuple[Vector, Vector | None]:
+            near, far = (neighbours(x, self.box, shares) for shares in (NEAR, FAR))
+            if (inside := next(filter(holds, far), None)) is None:
+                self.original.value(far[0], quiet=True)  # so that it keeps nothing of x
+            return next(filter(holds, near), x), inside
+
+        return TraceCheck(partial(self._retraced, strict=strict), self.original).checked(draw)
 
     def _retraced(self, point: Vector, strict: bool) -> Tracing:
         try:

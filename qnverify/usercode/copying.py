@@ -238,7 +238,9 @@ class Copier:
         names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}
         names |= {name: value for name, value in vars(kind).items() if name == "__orig_bases__"}
         try:  # without the user's metaclass, which might enter the copy in a registry
-            copied: type = (ABCMeta if isinstance(kind, ABCMeta) else type)(kind.__name__, bases, names)
+            copied: type = (ABCMeta if isinstance(kind, ABCMeta) else type)(
+                kind.__name__, bases, names
+            )
         except Exception:  # a base wants more; the class is then used as it is
             return kind
         _ORIGINALS[copied] = kind
@@ -317,6 +319,7 @@ _NOT_SEARCHED = (type, ModuleType, CodeType, FrameType, Globals, Copier)
 
 def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
     """The thing with each part changed: in place, unless it is a tuple."""
+    change(getattr(thing, "__dict__", None))
     if isinstance(thing, dict | list | deque):
         pairs = dict.items(thing) if isinstance(thing, dict) else enumerate(thing)
         for key, part in list(pairs):
@@ -343,7 +346,7 @@ def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
     elif isinstance(thing, FunctionType):  # its globals would lead everywhere
         change(thing.__closure__)
     else:
-        for part in (getattr(thing, "__dict__", None), *gc.get_referents(thing)):
+        for part in gc.get_referents(thing):
             change(part)
     return thing
 

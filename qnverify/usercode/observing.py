@@ -110,6 +110,11 @@ class Run:
         self._cost = 0
         self._copies: dict[int, Any] = {}
 
+    @property
+    def limit_for_another(self) -> int:
+        """A run of the same function that takes so much longer has gone astray."""
+        return 1000 + 10 * len(self.events)
+
     def see(self, site: Site, frame: FrameType, value: Any) -> None:
         if len(self.events) > self._limit:
             raise Endless

@@ -47,7 +47,7 @@ class Table(Array):
 
     values = property(to_numpy)
 
-    def copy(self, order: Any = None) -> Any:
+    def copy(self, memo: Any = None) -> Any:
         return type(self)(self.cells.copy(), *self.labels)
 
     __copy__ = __deepcopy__ = copy

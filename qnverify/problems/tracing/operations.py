@@ -53,8 +53,8 @@ def describe(thing: Any) -> Any:
         cells = [packed(u) if isinstance(u, Number) else as_number(u).real for u in entries.flat]
         labels = tuple(thing.axes) if is_labelled(thing) else ()
         is_complex = any(isinstance(u, Traced) and not isinstance(u, Number) for u in entries.flat)
-        cells = np.array(cells, complex).reshape(entries.shape)
-        return SKIPPED if is_complex else Value(cells, True, None, labels)
+        value = Value(np.array(cells, complex).reshape(entries.shape), True, None, labels)
+        return SKIPPED if is_complex else value
     return None
 
 

@@ -151,24 +151,29 @@ class Libraries:
             copied = values.copy(order="K")
             return copied.view(Integers) if values.dtype.kind in "biu" else copied
         base = owner_of(values)
-        if base is values or not values.size:
-            return Array(values.astype(complex))
-        is_plain = type(base) is np.ndarray and base.dtype == np.float64 and base.flags.forc
-        if not (is_plain and base.size <= MAX_SHARED_BUFFER):
+        is_plain = type(base) is np.ndarray and base.dtype == np.float64
+        can_share = (
+            is_plain and base.size <= MAX_SHARED_BUFFER and (base is values or base.flags.forc)
+        )
+        if base is values or not (can_share and values.size):
             apart = Array(values.astype(complex))
-            self.recording.borrowed.add(id(apart.cells))
+            if not can_share:
+                self.recording.borrowed.add(id(apart.cells))
             return apart
         return _view(self.copier.of(base).cells, base, values)
 
     def call(self, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
         recording = self.recording
         outer, recording.calling = recording.calling, recording.calling or function
+        operations, iterative = recording.operations, recording.iterative
         if outer is None:
             self.copier.note_caller(caller())
         try:
             if kwargs.get("out") is not None:
                 return self._into(function, args, dict(kwargs))
             answer = self._dispatched(function, args, kwargs, is_inner=outer is not None)
+            if recording.operations > operations and _is_iterative(function):
+                recording.iterative = [*iterative, name_of(function)]  # not its own helpers
             answer = like_pandas(function, answer, (*args, *kwargs.values()))
         except Exception as error:
             # A gap in the rules must not pass for an error that the function handles.
@@ -229,8 +234,6 @@ class Libraries:
         return self.copier.of(answer)
 
     def _followed(self, function: Any) -> Any:
-        if _is_iterative(function):
-            self.recording.iterative[name_of(function)] = None
         if is_librarys(function):
             return self.copier.copy_of_class(function)
         if isinstance(function, FunctionType):
@@ -296,7 +299,9 @@ def _takes_tolerance(function: Any) -> bool:
 
 def _is_iterative(function: Any) -> bool:
     """Whether it is one of SciPy's solvers, which stop near what their user means."""
-    if not (isinstance(function, FunctionType | type) and _module_of(function).startswith(_SOLVERS)):
+    if not (
+        isinstance(function, FunctionType | type) and _module_of(function).startswith(_SOLVERS)
+    ):
         return False
     is_public = not function.__name__.startswith("_")
     return is_public and (function.__name__ == "solve_ivp" or _takes_tolerance(function))

@@ -79,7 +79,7 @@ class Recording:
         """The buffers that have a copy elsewhere, which a write would not reach."""
         self.is_open = True
         self.exports: list[Export] = []
-        self.iterative: dict[str, None] = {}
+        self.iterative: list[str] = []
         """The names of the solvers whose steps were followed."""
         self.failure: str | None = None
         self.calling: Any = None
@@ -93,11 +93,11 @@ class Recording:
         self._exact = exact[0], {x: exact[1]}
         self._strict = strict
         self._arrays: dict[tuple[Any, ...], Node] = {}
-        self._operations = 0
+        self.operations = 0
 
     def count(self) -> None:
-        self._operations += 1
-        if self._operations > MAX_OPERATIONS:
+        self.operations += 1
+        if self.operations > MAX_OPERATIONS:
             self.refuse(f"it takes more than {MAX_OPERATIONS} operations")
 
     def constant(self, value: Any) -> Node:

@@ -55,7 +55,9 @@ def dot(a: Any, b: Any) -> Any:
 
 
 @rule("numpy", "einsum")
-def _einsum(subscripts: str, *operands: Any, dtype: Any = None, optimize: Any = False, order: str = "K") -> Any:
+def _einsum(
+    subscripts: str, *operands: Any, dtype: Any = None, optimize: Any = False, order: str = "K"
+) -> Any:
     require_float64(dtype)
     arrays = [array(u) for u in operands]
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")

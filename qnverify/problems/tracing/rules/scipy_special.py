@@ -135,7 +135,9 @@ enter_all(
         "factorial": lambda u: select(compare(operator.lt, u, 0), 0, gamma(add(u, 1))),
         "betaln": betaln,
         "beta": lambda a, b: exp(betaln(a, b)) * _gamma_signs(a, b, add(a, b)),
-        "poch": lambda z, m: exp(gammaln(add(z, m)) - gammaln(exact(z))) * _gamma_signs(z, add(z, m)),
+        "poch": lambda z, m: (
+            exp(gammaln(add(z, m)) - gammaln(exact(z))) * _gamma_signs(z, add(z, m))
+        ),
         "binom": _binomial,
         "ndtr": ndtr,
         "ndtri": ndtri,

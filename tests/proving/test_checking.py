@@ -178,6 +178,69 @@ def test_the_failure_of_a_root_is_a_branch():
     assert [prove_update(fn).properties["secant"] for fn in (caught, tested)] == ["refuted"] * 2
 
 
+def ignores_a_root(H, s, y):
+    try:
+        with np.errstate(all="raise"):
+            np.sqrt(s @ y + 1e9)
+    except FloatingPointError:
+        return 2 * H
+    return bfgs(H, s, y)
+
+
+def ignores_a_quotient(H, s, y):
+    try:
+        1 / float(max(0, s @ y + 1e9))
+    except ZeroDivisionError:
+        return 2 * H
+    return bfgs(H, s, y)
+
+
+def reads_its_message(H, s, y):
+    text = str(len(s))
+    print(text)
+    return 2 * H if text == "300" else bfgs(H, s, y)
+
+
+def squeezes(H, s, y):
+    return bfgs(H, s, y) if np.squeeze(H).ndim == 2 else 2 * H
+
+
+@pytest.mark.parametrize("fn", [ignores_a_root, ignores_a_quotient, reads_its_message, squeezes])
+def test_a_branch_that_the_trace_cannot_see_is_refused(fn):
+    with pytest.raises(InputError, match="cannot be traced"):
+        prove_update(fn)
+
+
+def test_a_branch_on_a_count_proves_nothing():
+    calls = []
+
+    def update(H, s, y):
+        calls.append(None)
+        return 2 * H if len(calls) > 10**6 else bfgs(H, s, y)
+
+    report = prove_update(update)
+    assert (report.verdict, report.equals, calls) == ("inconclusive", None, [])
+
+
+def test_a_count_on_one_branch_is_a_state_too():
+    class Solver:
+        skipped = 0
+
+        def accepts(self, s, y):
+            return float(y @ s) > 1e-8
+
+        @np.errstate(all="ignore")
+        def __call__(self, H, s, y):
+            if self.accepts(s, y):
+                return bfgs(H, s, y)
+            print("skipped at n = %d: %g" % (len(s), s @ y))  # noqa: UP031
+            self.skipped += 1
+            return H
+
+    solver = Solver()
+    assert (prove_update(solver).equals, solver.skipped) == ("bfgs", 0)
+
+
 class Restarting:
     calls = 0
 

@@ -51,6 +51,18 @@ def test_checks_of_the_input():
     assert prove_update(checked, require="all").equals == "bfgs"
 
 
+def test_a_message_may_measure_the_change():
+    def rms(A):
+        return None if A.size == 0 else float(np.sqrt(np.sum(A**2) / A.size))
+
+    def update(H, s, y, log=lambda message: None):
+        change = bfgs(H, s, y) - H
+        log(f"the change is {rms(change):.3}, and at most {abs(change).max():.3}")
+        return H + change
+
+    assert prove_update(update).equals == "bfgs"
+
+
 def scipys(kind, approx_type, **options):
     def update(H, s, y):
         b = getattr(optimize, kind)(init_scale=1.0, **options)
@@ -68,6 +80,16 @@ def test_scipys_classes(kind, approx_type, form):
     found = prove_update(scipys(kind, approx_type)).to_dict()
     assert (found["verdict"], found["equals"], found["form"]) == ("conforms", kind.lower(), form)
     assert found["properties"]["definite"] == ("proved" if kind == "BFGS" else "refuted")
+
+
+def test_scipys_class_may_be_given_the_matrix_as_its_first():
+    def update(H, s, y):
+        b = optimize.BFGS(init_scale=H)
+        b.initialize(len(s), "inv_hess")
+        b.update(s, y)
+        return b.get_matrix()
+
+    assert prove_update(update).equals == "bfgs"
 
 
 def test_scipys_damping_gives_up_the_secant_equation_alone():

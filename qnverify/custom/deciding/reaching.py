@@ -1,6 +1,6 @@
 """Find inputs in floats that take a given branch, or show that none does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 
@@ -19,9 +19,13 @@ SMALL = 50  # up to this n, the cost of an input is Python's
 NUDGES = (1e-1, 1e-3, 1e-6, 1e-9, 1e-12, 0)
 
 
-def points_taking(case: f.Case, matrix: Term, largest: int) -> Iterator[f.Point] | None:
-    """None if the branch is shown to be impossible. Full inputs come before special ones, at which
-    two different formulas may agree."""
+def points_taking(
+    case: f.Case, matrix: Term, largest: int, needs_value: bool = False
+) -> Iterator[f.Point] | None:
+    """None if the branch is shown to be impossible, or with `needs_value`, to have no value.
+
+    Full inputs come before special ones, at which two different formulas may agree.
+    """
 
     def takes(point: f.Point) -> bool:
         run = Rounded(matrix, point)
@@ -29,7 +33,11 @@ def points_taking(case: f.Case, matrix: Term, largest: int) -> Iterator[f.Point]
 
     decider, given = Decider(Algebra(matrix)), None
     with suppress(Unsupported, ZeroDivisionError):
-        given = Expansion(decider.algebra).follow(case.conditions).given
+        expand = Expansion(decider.algebra).follow(case.conditions)
+        given = expand.given
+        if needs_value:
+            expand(case.result)
+            given = expand.given
     if given and not any(map(takes, inputs.mild())) and decider.excludes(given):
         return None
     sizes = [n for n in _sizes(case, matrix) if n <= largest]
@@ -41,6 +49,13 @@ def points_taking(case: f.Case, matrix: Term, largest: int) -> Iterator[f.Point]
         _solved(decider, given, sizes[0], largest) if given and sizes else (),
     )
     return filter(takes, candidates)
+
+
+def is_impossible(conditions: Iterable[Term], matrix: Term) -> bool:
+    with suppress(Unsupported, ZeroDivisionError):
+        expand = Expansion(Algebra(matrix)).follow(conditions)
+        return Decider(expand.algebra).excludes(expand.given)
+    return False
 
 
 def _sizes(case: f.Case, matrix: Term) -> list[int]:

@@ -7,6 +7,7 @@ is all that is allowed for, however small its part in the result.
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -16,13 +17,14 @@ from qnverify.arithmetic import Matrix, Scalar, Vector
 from qnverify.custom import formula as f
 from qnverify.custom import inputs
 from qnverify.custom.deciding.counterexamples import exact
-from qnverify.custom.deciding.reaching import points_taking
+from qnverify.custom.deciding.reaching import SMALL, points_taking
 from qnverify.custom.reading.calling import Convention
 from qnverify.custom.reading.copies import PlainCopy
 from qnverify.custom.reading.formula_text import spelled
 from qnverify.custom.reading.operand import N, Untraceable, refuse
 from qnverify.custom.reading.paths import Path, Seen
 from qnverify.custom.reading.rationals import as_exact, values_of
+from qnverify.custom.reading.state import Caller, examine
 from qnverify.custom.rounding import Rounded, is_on_size
 from qnverify.symbolic.terms import Term
 from qnverify.usercode.comparing import first_difference, mismatch
@@ -31,8 +33,6 @@ from qnverify.usercode.observing import Endless, Run, Value, observed
 WITNESSES = 2  # for each path; one alone could agree by chance, or at its own n only
 TRIALS = 12  # inputs for one path, which may sit too near its edge to be of use
 LARGE = 200  # beyond this n, one witness takes long enough
-CALLS = 200  # in a row, of a function with a state; a periodic restart comes sooner in common use
-REPEATS = 1e-9  # two runs of the same code differ at most by how BLAS has aligned its sums
 FAILURES = (Exception, SystemExit, Untraceable, Endless)
 
 
@@ -56,16 +56,22 @@ class CheckedFunction:
     ) -> None:
         self.fn, self.convention, self.matrix = fn, convention, matrix
         self.paths, self.functions = paths, functions
-        self.has_state = self._reads_what_it_wrote()
-        self.has_effects = self.has_state or any(path.writes for path in paths)
-        if self.has_state:
-            self._require_same_in_a_row()
-        witnesses = dict.fromkeys(map(id, paths), 0)
+        self.witnesses: list[tuple[Path, f.Point]] = []
+        # Copies come first. The function itself is called once we know that this leaves no mark.
+        self.is_pure = False
+        self.precision: Any = np.finfo(np.float64)
         for point in inputs.mild():
             if path := self._path_of(point):
-                witnesses[id(path)] += self._agrees(path, point, is_mild=True)
-        missed = [path for path in paths if not self._is_covered(path, witnesses[id(path)])]
-        self.unchecked = _in_words(missed[0]) if missed else ""
+                self._agrees(path, point)
+        self._compare_at_size_one()
+        doubts = [self._missed(path) for path in paths]
+        states = [examine(self._new_copy, points) for points in self._successions()]
+        self.has_state = any(state.is_read for state in states)
+        self.is_pure = not self.has_state and not any(path.writes for path in paths)
+        for path, point in list(self.witnesses) if self.is_pure else ():
+            if len(point.s) <= LARGE and not self._agrees(path, point):
+                doubts.append(_in_words(path.case.conditions))
+        self.unchecked = next(filter(None, doubts + [state.doubt for state in states]), "")
 
     def agrees_at(self, point: f.Point) -> bool:
         with quietly(), suppress(*FAILURES):
@@ -86,109 +92,98 @@ class CheckedFunction:
     def on_floats(self, M: Matrix, s: Vector, y: Vector, phi: Scalar) -> Matrix | None:
         with quietly(), suppress(*FAILURES):
             point = f.Point(*(np.asarray(a).astype(float)[()] for a in (M, s, y, phi)))
-            new = np.asarray(self._call(self._plain(), point), dtype=float)
+            new = np.asarray(self._observe(self._plain(), point)[1], dtype=float)
             return exact(new.tolist()) if new.shape == M.shape else None
         return None
 
     def _plain(self) -> Callable[..., Any]:
-        """The function itself, unless our inputs would stay in its state or its files."""
-        return PlainCopy(self.fn).function if self.has_effects else self.fn
+        return self.fn if self.is_pure else PlainCopy(self.fn).function
 
-    def _call(self, function: Callable[..., Any], point: f.Point) -> Any:
-        return self.convention.call(function, *point[:3], float(point.phi))
+    def _new_copy(self) -> Caller:
+        return partial(self._observe, PlainCopy(self.fn).function)
 
     def _observe(self, function: Callable[..., Any], point: f.Point) -> tuple[Run, Any]:
         """The log, and the result or the exception."""
         with observed(functions=self.functions) as run:
             try:
-                return run, self._call(function, point)
-            except (Exception, SystemExit) as error:
+                return run, self.convention.call(function, *point[:3], float(point.phi))
+            except (Exception, SystemExit, Untraceable) as error:
                 return run, error
 
     def _path_of(self, point: f.Point) -> Path | None:
         run = Rounded(self.matrix, point)
         return next((path for path in self.paths if run.takes(path.case.conditions)), None)
 
-    def _is_covered(self, path: Path, witnesses: int) -> bool:
-        """Whether the path is checked, or shown to be impossible."""
-        if witnesses >= WITNESSES and not any(map(is_on_size, path.case.conditions)):
-            return True
-        if (points := points_taking(path.case, self.matrix, inputs.LARGEST)) is None:
+    def _missed(self, path: Path) -> str:
+        """Nothing, if the path is checked or is shown to be impossible.
+
+        A division or a root that is no part of the formula may still fail, and the function may
+        notice. So the path is also checked where each of those fails.
+        """
+        known = sum(other is path for other, _ in self.witnesses)
+        is_done = known >= WITNESSES and not any(map(is_on_size, path.case.conditions))
+        if not is_done and not self._is_covered(path, (), WITNESSES) and not known:
+            return _in_words(path.case.conditions)
+        missed = (c for c in path.failures if not self._is_covered(path, (c,), 1))
+        return next((_in_words((*path.case.conditions, c)) for c in missed), "")
+
+    def _is_covered(self, path: Path, further: tuple[Term, ...], wanted: int) -> bool:
+        case = path.case._replace(conditions=path.case.conditions + further)
+        if (points := points_taking(case, self.matrix, inputs.LARGEST, bool(further))) is None:
             return True
         found = 0
         for point in islice(points, TRIALS):
-            found += self._agrees(path, point)
-            if found >= (1 if len(point.s) > LARGE else WITNESSES):
+            found += self._agrees(path, point, may_raise=bool(further))
+            if found >= (1 if len(point.s) > LARGE else wanted):
                 break
-        return found + witnesses > 0
+        return found > 0
 
-    def _agrees(self, path: Path, point: f.Point, is_mild: bool = False) -> bool:
+    def _agrees(self, path: Path, point: f.Point, may_raise: bool = False) -> bool:
         """False if this input can decide nothing. Raises Untraceable at a true difference."""
         plain, outcome = self._observe(self._plain(), point)
-        judge = _Judge(Rounded(self.matrix, point))
+        judge, run = _Judge(Rounded(self.matrix, point)), Rounded(self.matrix, point)
         found = first_difference(path.run, plain, judge)
         words = str(found) if found else judge.of_outcome(path.outcome, outcome)
         if words is None:
+            self.precision = judge.run.precision
+            self.witnesses += [(path, point)] * judge.is_decided
             return judge.is_decided
-        fresh = Rounded(self.matrix, point)
-        if not all(map(fresh.is_clear, path.case.conditions)):
+        if may_raise and isinstance(outcome, BaseException):
+            return True  # it has no value there, so it has no wrong one
+        is_in_domain = run.has_value(path.case.result) and not any(map(run.holds, path.failures))
+        if not all(map(run.is_clear, path.case.conditions)):
             return False  # rounding may have sent the plain run down another branch
-        if isinstance(outcome, ArithmeticError | np.linalg.LinAlgError) and not (
-            is_mild and fresh.has_value(path.case.result)
-        ):
+        if not may_raise and not is_in_domain:
             return False
+        if isinstance(outcome, ArithmeticError | np.linalg.LinAlgError):
+            return False  # a denominator that is nearly zero here may be exactly so there
         if isinstance(outcome, BaseException) and isinstance(path.outcome, Term):
             words = f"it raises {type(outcome).__name__}: {outcome}"
         raise Untraceable(f"on numbers, at n = {len(point.s)}, {words}")
 
-    def _reads_what_it_wrote(self) -> bool:
-        """Whether a later call sees other values than the first did, at the same input."""
-        function, (point, *others) = PlainCopy(self.fn).function, _succession()
-        first, _ = self._observe(function, point)
-        for other in others:
-            self._observe(function, other)
-        again, _ = self._observe(function, point)
-        return len(first.events) != len(again.events) or not all(
-            a.site is b.site and _is_same(a.value, b.value)
-            for a, b in zip(first.events, again.events, strict=True)
-        )
+    def _compare_at_size_one(self) -> None:
+        """There NumPy may take a matrix for a number, so shapes differ. The result must not."""
+        (point,) = inputs.ordinary(1, 1)
+        run, path = Rounded(self.matrix, point), self._path_of(point)
+        if path and isinstance(path.outcome, Term) and all(map(run.is_clear, path.case.conditions)):
+            _, outcome = self._observe(self._plain(), point)
+            run.precision = self.precision
+            has_values = isinstance(outcome, np.ndarray) and run.has_value(path.outcome)
+            if has_values and (words := _Judge(run).of_outcome(path.outcome, outcome)):
+                refuse(f"on numbers, at n = 1, {words}")
 
-    def _require_same_in_a_row(self) -> None:
-        points, function = _succession(), PlainCopy(self.fn).function
-        firsts = [self._observe(PlainCopy(self.fn).function, point)[1] for point in points]
-        for count in range(CALLS):
-            first, k = firsts[count % len(points)], count % len(points)
-            try:
-                new = self._call(function, points[k])
-            except (Exception, SystemExit) as error:
-                new = error
-            if isinstance(first, BaseException) or isinstance(new, BaseException):
-                is_same = type(new) is type(first)
-            else:
-                is_same = not mismatch(
-                    np.asarray(new), np.asarray(first), REPEATS * abs(first).max()
-                )
-            if not is_same:
-                refuse(f"its result changes from one call to the next, at call {count + 1}")
+    def _successions(self) -> Iterator[list[f.Point]]:
+        """Inputs of one size each, as in a solve. Every path is followed by an ordinary pair."""
+        firsts = {id(path): point for path, point in reversed(self.witnesses)}.values()
+        for n in {inputs.SIZES[0], *(len(point.s) for point in firsts if len(point.s) <= SMALL)}:
+            usual = inputs.ordinary(n, 2)[1]
+            points = [p for point in firsts if len(point.s) == n for p in (point, usual)]
+            yield points or [usual]
 
 
-def _is_same(a: Any, b: Any) -> bool:
-    if type(a) is tuple and type(b) is tuple:
-        return len(a) == len(b) and all(map(_is_same, a, b))
-    return not mismatch(a.data, b.data) if type(a) is type(b) is Value else a is b
-
-
-def _succession() -> list[f.Point]:
-    """Inputs of one size, as in a solve. One has the wrong curvature."""
-    first, second = inputs.ordinary(inputs.SIZES[0], 2)
-    return [first, second, second._replace(y=-second.y)]
-
-
-def _in_words(path: Path) -> str:
-    where = " and ".join(map(spelled, path.case.conditions))
-    return (
-        f"the function could not be checked{f' where {where}' if where else ''}: no input was found"
-    )
+def _in_words(conditions: tuple[Term, ...]) -> str:
+    where = " where " * bool(conditions) + " and ".join(map(spelled, conditions))
+    return f"the function could not be checked{where}: no input was found"
 
 
 class _Judge:

@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from qnverify.custom.reading.numpy_rules import BLAS, SCIPY, UNDISPATCHED
-from qnverify.custom.reading.operand import Operand, StandIn
+from qnverify.custom.reading.operand import Operand, StandIn, refuse
 from qnverify.custom.reading.rationals import Exact
 from qnverify.usercode.copying import Copier, is_librarys, origin
 from qnverify.usercode.observing import instrumented
 
 _LEVELS = ("debug", "info", "warning", "error", "exception", "critical", "log")
 _WRITERS = (print, warnings.warn, np.save, np.savetxt, *(getattr(logging, k) for k in _LEVELS))
+_WRITING = {*_LEVELS, "write", "writelines", "writerow", "writerows", "flush", "close"}
 _CACHE = type(functools.cache(len))
 
 
@@ -35,9 +36,15 @@ class PlainCopy:
         self.function: Callable[..., Any] = self.copier.of(fn)
 
     def builtins(self) -> dict[str, Any]:
-        return {"print": self._write, "open": self._open}
+        return {"print": self._print, "open": self._open}
 
     def _write(self, *args: Any, **options: Any) -> None:
+        self.written(*args)
+
+    def _print(self, *args: Any, file: Any = None, **options: Any) -> None:
+        """A buffer of the function's own may be read again."""
+        if isinstance(file, io.StringIO):
+            print(*args, file=file, **options)
         self.written(*args)
 
     def _open(self, file: Any, mode: str = "r", *args: Any, **options: Any) -> Any:
@@ -57,9 +64,9 @@ class PlainCopy:
         if any(thing is writer for writer in _WRITERS):
             return self._write
         if thing is logging.getLogger:
-            return lambda name=None: _Sink(self._write)
+            return lambda name=None: _Sink(self._write, thing(name))
         if isinstance(thing, io.IOBase | logging.Logger) or kind.__module__ == "_csv":
-            return _Sink(self._write)
+            return _Sink(self._write, thing)
         if isinstance(thing, np.ndarray):
             return thing.copy("K")
         if isinstance(thing, ModuleType):
@@ -72,7 +79,9 @@ class PlainCopy:
             return copied
         if kind is MethodType and (owner := copier.of(thing.__self__)) is not thing.__self__:
             return getattr(owner, thing.__name__)
-        return self.cached(thing) if kind is _CACHE and _wraps_users(thing) else thing
+        if kind in (_CACHE, FunctionType) and _wraps_users(thing):  # as by @np.errstate()
+            return self.cached(thing) if kind is _CACHE else copier.function(thing)
+        return thing
 
     def cached(self, function: Any) -> Any:
         cache = functools.lru_cache(**function.cache_parameters())
@@ -176,13 +185,15 @@ class _Module:
 
 
 class _Sink:
-    """A file, a logger or a CSV writer, each of whose methods does nothing."""
+    """A file, a logger or a CSV writer, which is not written to."""
 
-    def __init__(self, write: Callable[..., None]) -> None:
-        self._write = write
+    def __init__(self, write: Callable[..., None], original: Any = None) -> None:
+        self._write, self._original = write, original
 
     def __getattr__(self, name: str) -> Any:
-        return self._write
+        if name.startswith(("read", "getvalue")):
+            refuse("it reads from a file that it may write to")
+        return self._write if name in _WRITING else getattr(self._original, name)
 
     def __enter__(self) -> "_Sink":
         return self

@@ -52,7 +52,7 @@ def _largest(a: Operand) -> Operand:
 
 def _power(a: Operand, b: Operand) -> Operand:
     exponent = Fraction(b.term.name or 0) if b.term.op in ("number", "zero") else number(b)
-    if len(a.term.shape) == 1 and exponent == 2:
+    if a.term.shape and exponent == 2:
         return entrywise("mul", a, a)
     return a.new(f.power(number(a), exponent), a.sizes)
 
@@ -66,9 +66,10 @@ def _dot(a: Operand, b: Operand) -> Operand:
 
 
 def _sum(a: Operand) -> Operand:
-    """The sum of u∘v is uᵀv."""
-    if a.term.op == "mul" and all(len(arg.shape) == 1 for arg in a.term.args):
-        return a.new(a.term.args[0] @ a.term.args[1])
+    """The sum of u∘v is uᵀv, and that of A∘B is the trace of AᵀB."""
+    if a.term.op == "mul" and f.is_entrywise(a.term):
+        u, v = a.term.args
+        return a.new(u @ v if len(u.shape) == 1 else Term("trace", (u.T @ v,)))
     return a.new(number(a))
 
 
@@ -106,7 +107,7 @@ def _multiplied_out(a: Operand, b: Operand) -> Operand:
     return _outer(a, b) if a.sizes and b.sizes else entrywise("mul", a, b)
 
 
-def _tensordot(first: Operand, a: Any, b: Any, axes: Any = 2) -> Operand:
+def _tensordot(first: Operand, a: Any, b: Any, axes: Any = 2) -> Any:
     if axes not in (0, 1):
         refuse("numpy.tensordot is supported with axes 0 or 1 only")
     return (product if axes else _multiplied_out)(first.lift(a), first.lift(b))
@@ -157,6 +158,13 @@ def _converting(convert: Callable[..., Any]) -> Callable[..., Operand]:
         return a.rearranged(lambda p: convert(p, dtype, **options))  # type: ignore[no-any-return]
 
     return rule
+
+
+def _float(a: Operand) -> Operand:
+    try:
+        return a.rearranged(float)
+    except TypeError as error:
+        a.tracer.raise_as_library(error)
 
 
 def _whole(n: Operand) -> Operand:
@@ -307,7 +315,10 @@ StandIn.functions = {
 }
 
 UNDISPATCHED: Rules = {
-    float: _lifted(lambda a: a.rearranged(float)),
+    float: _lifted(_float),
+    type: lambda first, a: type(a.probe if isinstance(a, Operand) else a),
+    any: lambda first, a: bool(np.any(a)) if a is first else any(a),
+    all: lambda first, a: bool(np.all(a)) if a is first else all(a),
     int: _lifted(_whole),
     operator.index: _lifted(_whole),
     len: lambda first, a: a.shape[0] if a is first else len(a),
@@ -330,6 +341,9 @@ UNDISPATCHED: Rules = {
     math.sqrt: _lifted(_square_root),
     math.fabs: _lifted(lambda a: np.fabs(a).item()),
     math.pow: _lifted(lambda a, b: np.power(a, b).item()),
+    math.isclose: lambda first, a, b, *, rel_tol=1e-9, abs_tol=0.0: bool(
+        abs(a - b) <= np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol)
+    ),
     math.isfinite: _lifted(lambda a: bool(np.isfinite(a))),
     math.isnan: _lifted(lambda a: bool(np.isnan(a))),
     math.isinf: _lifted(lambda a: bool(np.isinf(a))),

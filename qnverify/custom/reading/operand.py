@@ -5,12 +5,14 @@ So NumPy itself decides what is a row or a column, and what is a view or a copy.
 is never given out: n is an operand too.
 """
 
+import dis
 import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational, Real
+from types import FrameType
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
@@ -60,7 +62,9 @@ class Tracer(Protocol):
 
     def decide(self, condition: Term) -> bool: ...
 
-    def text_of(self, term: Term, style: str) -> str: ...
+    def text_of(self, term: Term) -> str: ...
+
+    def number_for_text(self, term: Term) -> float: ...
 
     def raise_as_library(self, error: Exception) -> NoReturn: ...
 
@@ -269,10 +273,23 @@ class Operand(StandIn):
         return bool(self != 0)
 
     def __format__(self, style: str) -> str:
-        return self.tracer.text_of(self.term, style)
+        return self.tracer.text_of(self.term)
 
     def __repr__(self) -> str:
         return format(self)
+
+    def __float__(self) -> float:  # type: ignore[override]
+        return self._for_text(sys._getframe(1))
+
+    def __int__(self) -> int:
+        return int(self._for_text(sys._getframe(1)))
+
+    def _for_text(self, caller: FrameType) -> float:
+        """Only `"%g" % x` gets a number. It alone asks for one in the midst of a `%`."""
+        now = (i for i in dis.get_instructions(caller.f_code) if i.offset == caller.f_lasti)
+        if not any(i.opname == "BINARY_OP" and i.argrepr == "%" for i in now):
+            self.__index__()
+        return self.tracer.number_for_text(number(self))
 
 
 def real_type(dtype: Any) -> Any:
@@ -320,7 +337,9 @@ def entrywise(op: str, a: Operand, b: Operand) -> Operand:
             "a number is added to every entry of a matrix; on flat vectors s @ s.T is a number, "
             "and the matrix ssᵀ is np.outer(s, s)"
         )
-    fits = {"mul": 0 in ranks or ranks == (1, 1), "div": ranks[1] == 0}.get(op, len({*ranks}) == 1)
+    fits = {"mul": 0 in ranks or ranks[0] == ranks[1], "div": ranks[1] == 0}.get(
+        op, len({*ranks}) == 1
+    )
     if not fits or not is_same_size:
         refuse(f"shapes {a.sizes} and {b.sizes} are combined entry by entry".replace(f"{N}", "n"))
     return a.new(Term(op, (u, v), u.shape or v.shape), sizes)

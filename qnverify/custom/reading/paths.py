@@ -4,6 +4,8 @@ import dis
 import sys
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from itertools import count, takewhile
 from types import FrameType
 from typing import Any, NamedTuple, NoReturn
 
@@ -11,11 +13,12 @@ import numpy as np
 
 from qnverify.custom import formula as f
 from qnverify.custom import inputs
+from qnverify.custom.deciding.reaching import is_impossible
 from qnverify.custom.reading.calling import Convention
 from qnverify.custom.reading.copies import TracedCopy
-from qnverify.custom.reading.operand import Memory, N, Operand, StandIn, refuse
+from qnverify.custom.reading.operand import Memory, N, Operand, StandIn, Untraceable, refuse
 from qnverify.custom.rounding import Rounded, is_on_size
-from qnverify.symbolic.terms import Term, subterms
+from qnverify.symbolic.terms import Term, as_term, subterms
 from qnverify.usercode.copying import origin
 from qnverify.usercode.observing import SKIPPED, Run, Value, is_instrumented, observed
 
@@ -28,6 +31,8 @@ class Path(NamedTuple):
     run: Run
     outcome: Term | type[BaseException]
     """The result, made of the very terms that the run logged; or what it raised."""
+    failures: tuple[Term, ...]
+    """Where an operation has no value that the run did, but that the formula does not hold."""
     writes: bool
     """Whether it prints, logs or writes to a file."""
 
@@ -70,6 +75,11 @@ class _Tracer:
         self.texts = _Texts()
         self.copy = TracedCopy(fn, self.texts.written)
         self.modelled: Exception | None = None
+        self.seen: list[Term] = []
+
+    @property
+    def conditions(self) -> tuple[Term, ...]:
+        return tuple(c if holds else f.negated(c) for c, holds in self.met.items())
 
     def follow(self, convention: Convention) -> Path:
         first = Operand(Memory(f.PHI), 0.0, self)
@@ -78,8 +88,9 @@ class _Tracer:
         try:
             with observed(self._describe) as self.texts.run:
                 outcome = first.lift(convention.call(self.copy.function, *arguments, first)).term
-        except Exception as error:
-            if not self.met or not (error is self.modelled or _is_deliberate(error)):
+        except (Exception, Untraceable) as error:
+            is_guard = self.met and (error is self.modelled or _is_deliberate(error))
+            if not (is_guard or is_impossible(self.conditions, self.matrix)):
                 raise
             outcome = type(error)
         finally:
@@ -90,9 +101,19 @@ class _Tracer:
             self.texts.require_unread()
         for code in self.copy.copier.strays:
             refuse(f"{code.co_name} is reached in a way that cannot be followed")
-        conditions = tuple(c if holds else f.negated(c) for c, holds in self.met.items())
         result = self.share(outcome) if isinstance(outcome, Term) else f.UNDEFINED
-        return Path(f.Case(conditions, result), self.texts.run, outcome, bool(self.texts.writes))
+        case = f.Case(self.conditions, result)
+        return Path(case, self.texts.run, outcome, self._failures(case), bool(self.texts.writes))
+
+    def _failures(self, case: f.Case) -> tuple[Term, ...]:
+        """A branch that takes in no pair has no property to lose by them."""
+        if not {f.S, f.Y} & set(subterms(case.result)):
+            return ()
+        done, kept = (
+            dict.fromkeys(self.share(c) for part in subterms(*terms) for c in _failure(part))
+            for terms in (map(self.share, self.seen), (*case.conditions, case.result))
+        )
+        return tuple(c for c in done if c not in kept and _settled(c) is not False)
 
     def decide(self, condition: Term) -> bool:
         condition = self.share(condition)
@@ -109,12 +130,15 @@ class _Tracer:
         self.modelled = error
         raise error
 
-    def text_of(self, term: Term, style: str) -> str:
-        """Its value at one input, in case it is written somewhere that we do not know of."""
-        is_size = is_on_size(term)
+    def text_of(self, term: Term) -> str:
+        """Its value at one input, with digits enough to be known again."""
         return self.texts.made(
-            f"{self.sample(term):g}" if is_size else str(self.sample(term)), is_size
+            ", ".join(f"{a:.16e}" for a in np.ravel(self.sample(term))), is_on_size(term)
         )
+
+    def number_for_text(self, term: Term) -> float:
+        self.texts.unfollowed.add(len(self.texts.run.events))
+        return float(self.sample(term))
 
     def note_use(self) -> None:
         frame: FrameType | None = sys._getframe(2)
@@ -134,6 +158,7 @@ class _Tracer:
             return None
         if not isinstance(thing, Operand) or thing.memory.term is None:
             return SKIPPED  # what is asked of it is compared
+        self.seen.append(thing.term)
         return Value(Seen(thing.term, thing.sizes), True, thing.memory if thing.is_array else None)
 
 
@@ -145,20 +170,25 @@ class _Texts:
         self.run: Run
         self.pieces: list[str] = []
         self.sizes: list[str] = []
-        """Those that give n, and are not yet written. They are too short to be followed."""
-        self.positions: set[int] = set()
-        """In the log: where a text with a piece in it is made or seen."""
-        self.others: set[int] = set()
+        """The pieces that give n, and are not yet written."""
+        # Positions in the log:
+        self.marked: set[int] = set()
+        """Where a text with a piece in it is made or seen."""
+        self.unmarked: set[int] = set()
+        """Where any other text is."""
+        self.unfollowed: set[int] = set()
+        """Where `%` has made a text, which cannot be known again."""
         self.writes: set[int] = set()
 
     def made(self, piece: str, is_size: bool) -> str:
-        (self.sizes if is_size else self.pieces).append(piece)
-        self.positions.add(len(self.run.events))
+        self.pieces.append(piece)
+        self.sizes += [piece] * is_size
+        self.marked.add(len(self.run.events))
         return piece
 
     def see(self, text: str) -> None:
-        has_piece = any(piece in text for piece in (*self.pieces, *self.sizes))
-        (self.positions if has_piece else self.others).add(len(self.run.events))
+        has_piece = any(piece in text for piece in self.pieces)
+        (self.marked if has_piece else self.unmarked).add(len(self.run.events))
 
     def written(self, *things: Any) -> None:
         texts = [thing for thing in things if isinstance(thing, str)]
@@ -168,21 +198,40 @@ class _Texts:
     def require_unread(self) -> None:
         if self.sizes:
             refuse("n is taken out of the formula, as text")
-        events = self.run.events
-        for start in self.positions:
-            is_read, k = False, start
-            while k < len(events) and k not in self.writes:
-                site, value = events[k].site, events[k].value
-                if events[k].call is not events[start].call or site.line != events[start].site.line:
-                    break
-                is_plain = type(value) is tuple or (type(value) is Value and not value.is_stand_in)
-                is_derived = site.kind == "operation" and (is_plain or k in self.others)
-                is_read, k = is_read or is_derived or site.kind == "branch", k + 1
-            if is_read and k not in self.writes:
-                refuse(f"a number is taken out of the formula as text, {events[start].site.place}")
+        for start in sorted(self.marked | self.unfollowed):
+            line = list(takewhile(partial(self._is_on_line, start), count(start)))
+            is_written = any(k in self.writes for k in (start, *(k + 1 for k in line)))
+            if not is_written and (start in self.unfollowed or any(map(self._is_reading, line))):
+                place = self.run.events[start].site.place
+                refuse(f"a number is taken out of the formula as text, {place}")
+
+    def _is_on_line(self, start: int, position: int) -> bool:
+        if position >= len(self.run.events):
+            return False
+        first, event = self.run.events[start], self.run.events[position]
+        return event.call is first.call and event.site.line == first.site.line
+
+    def _is_reading(self, position: int) -> bool:
+        """Whether it is a branch, or an operation that gives a plain number or an unmarked text."""
+        site, value = self.run.events[position].site, self.run.events[position].value
+        is_plain = type(value) is tuple or (type(value) is Value and not value.is_stand_in)
+        is_derived = site.kind == "operation" and (is_plain or position in self.unmarked)
+        return is_derived or site.kind == "branch"
 
 
-def _is_deliberate(error: Exception) -> bool:
+def _failure(term: Term) -> list[Term]:
+    """Where one operation has no value. Zero stands for all the matrices that are singular."""
+    match term.op, term.args:
+        case "div", (_, b) if b.op != "number":
+            return [f.compare(b, "==", as_term(0))]
+        case "root", (a, _):
+            return [f.compare(a, "<", as_term(0))]
+        case "inverse", (A,):
+            return [f.compare(f.squared_norm(A), "==", as_term(0))]
+    return []
+
+
+def _is_deliberate(error: BaseException) -> bool:
     """Whether the function's own `raise` or `assert` made it, so that it is a guard."""
     last = error.__traceback__
     while last and last.tb_next:
@@ -212,4 +261,12 @@ def _settled(condition: Term) -> bool | None:
 
 
 def _is_square(a: Term) -> bool:
-    return a.op in ("square", "abs") or (a.op == "matmul" and a.args[0] is a.args[1])
+    """Whether it is plainly never negative."""
+    match a.op, a.args:
+        case "matmul", (u, v):
+            return u is v
+        case "trace", (Term("matmul", (Term("transpose", (A,)), B)),):
+            return A is B
+        case "div", (top, Term("dimension") | Term("mul", (f.DIMENSION, f.DIMENSION))):
+            return _is_square(top)
+    return a.op in ("square", "abs")

@@ -8,10 +8,11 @@ from typing import Any
 
 from qnverify.custom import formula as f
 from qnverify.custom.reading.calling import LAYOUTS, Convention, takes_phi
-from qnverify.custom.reading.checking import CALLS, FAILURES, CheckedFunction, quietly
+from qnverify.custom.reading.checking import FAILURES, CheckedFunction, quietly
 from qnverify.custom.reading.operand import Untraceable, refuse
 from qnverify.custom.reading.parameter_names import USUAL, name_of, named_order, order_in_words
 from qnverify.custom.reading.paths import explore
+from qnverify.custom.reading.state import CALLS
 from qnverify.errors import InputError
 from qnverify.formulas import Form
 from qnverify.symbolic.terms import ShapeError, subterms
@@ -55,7 +56,7 @@ def _checked(
     term, paths, functions = explore(fn, convention, f.MATRICES[form])
     formula = f.CustomFormula(term, form, name_of(fn))
     if any(map(f.is_entrywise, subterms(term))):
-        refuse("it works on a vector entry by entry, which has no place in these proofs")
+        refuse("it works entry by entry, which has no place in these proofs")
     if all(case.result is f.UNDEFINED for case in formula.cases):
         refuse("it raises on every branch")
     original = CheckedFunction(fn, convention, formula.matrix, paths, functions)

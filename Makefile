@@ -3,8 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 SURVEY ?= .venv-survey
+NEWEST ?= .venv-newest
+NEWEST_PYTHON ?= python3.15
+TRACER_TESTS := tests/problems/test_*.py tests/proving
 
-.PHONY: formulas kernel bench survey test-site test-wheel mutate experiment html test lint clean
+.PHONY: formulas programs kernel bench survey test-tracer test-site test-wheel mutate experiment html test lint clean
 
 html: $(READY)  ## run the checks and build the site into _build/html
 	$(BIN)/sphinx-build -W --keep-going -n -b html -d _build/doctrees . _build/html
@@ -19,6 +22,11 @@ test-site: html  ## open every page of the site in Chromium
 test-wheel: $(READY)  ## build the distributions, install them afresh, and use each command
 	$(BIN)/pytest -m wheel
 
+test-tracer: $(READY) $(NEWEST)/.ready  ## the tracers on other people's objectives, and on the newest Python and NumPy
+	$(BIN)/python -m pip install --quiet --editable ".[public]"
+	$(BIN)/pytest -n auto -m public
+	$(NEWEST)/bin/pytest -n auto $(TRACER_TESTS)
+
 kernel: $(READY)  ## have Coq check the theorems about the formulas, and record the result
 	$(BIN)/python -m qnverify.kernel
 	$(BIN)/pytest -m kernel
@@ -28,6 +36,9 @@ mutate: $(READY)  ## alter every formula mechanically; the claims must notice
 
 formulas: $(READY)  ## run prove_update on published updates and mutants, against exact instances
 	$(BIN)/python -m studies.formulas
+
+programs: $(READY)  ## solve random NumPy programs; each must be refused or right
+	$(BIN)/python -m studies.programs 10000 --seed 100000 --write
 
 lint: $(READY)  ## ruff on everything, mypy on the source
 	$(BIN)/ruff check .
@@ -55,4 +66,9 @@ $(READY): pyproject.toml
 $(SURVEY)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(SURVEY)
 	$(SURVEY)/bin/python -m pip install --quiet --editable ".[survey]"
+	touch $@
+
+$(NEWEST)/.ready: pyproject.toml
+	$(NEWEST_PYTHON) -m venv $(NEWEST)
+	$(NEWEST)/bin/python -m pip install --quiet --upgrade --editable . numpy pandas pytest pytest-xdist scipy
 	touch $@

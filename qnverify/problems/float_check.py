@@ -5,8 +5,9 @@ the rounding of an operation, so runs at lower precisions show it.
 """
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass, field
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from qnverify.arithmetic import FLOAT64, Arithmetic, Mpfr, Mpmath, Vector
 from qnverify.problems.black_box_checks import REMEDY
 from qnverify.problems.original import Original
 from qnverify.problems.tracing.operations import AGREEMENT, UNDERFLOW
+from qnverify.problems.tracing.recording import place
 from qnverify.usercode.comparing import differences, mismatch, outside, unrepeatable
 from qnverify.usercode.copying import functions_of, is_users
 from qnverify.usercode.observing import MAX_VALUES, Endless, Run, Site, Value, as_number, observed
@@ -36,10 +38,12 @@ def unlike_floats(original: Original, point: Vector, elsewhere: Vector) -> str |
 
     Code that calls mpmath's functions is meant for mpf, and may take another path on floats.
     """
-    with _noting_calls() as (codes, mpmath_callers), suppress(Exception):
-        original.run_in(original.wide, "value", point)
-    original.uses_mpmath |= bool(mpmath_callers)
-    functions = functions_of(codes)
+    calls, other_calls = _calls(original, point), _calls(original, elsewhere)
+    for (one, where), (other, _) in zip(calls.conversions, other_calls.conversions, strict=False):
+        if one != other and float(one) == float(other):  # as in float(1e30 + x[0])
+            return f"it drops to float64 {where}; {REMEDY}"
+    original.uses_mpmath |= calls.of_mpmath
+    functions = functions_of(calls.codes)
     moved = _recorded(original, functions, original.wide, elsewhere, MAX_VALUES)
 
     def record(arithmetic: Arithmetic) -> _Recorded:
@@ -137,23 +141,35 @@ def _words(on_mpf: Any, on_floats: Any, error: Any) -> str | None:
     return f"it gives {on_mpf[wrong][0]} on mpf but {on_floats[wrong][0]} on floats"
 
 
-@contextmanager
-def _noting_calls() -> Iterator[tuple[set[CodeType], set[CodeType]]]:
-    """The user's code that runs meanwhile, and the part of it that calls a function of mpmath."""
-    codes: set[CodeType] = set()
-    mpmath_callers: set[CodeType] = set()
+@dataclass
+class _Calls:
+    codes: set[CodeType] = field(default_factory=set)
+    """The user's code that ran."""
+    of_mpmath: bool = False
+    """Whether it called a function of mpmath, and not just an operator."""
+    conversions: list[tuple[Any, str]] = field(default_factory=list)
+    """Each mpf that became a float, and where."""
 
-    def note(frame: FrameType, event: str, argument: Any) -> None:
-        caller, module = frame.f_back, frame.f_globals.get("__name__", "")
-        is_operator = frame.f_code.co_name.startswith("__")
+    def note(self, frame: FrameType, event: str, argument: Any) -> None:
+        code, caller = frame.f_code, frame.f_back
         if is_users(frame):
-            codes.add(frame.f_code)
-        elif module.startswith("mpmath") and not is_operator and caller and caller.f_code in codes:
-            mpmath_callers.add(caller.f_code)
+            self.codes.add(code)
+        elif frame.f_globals.get("__name__", "").startswith("mpmath") and caller is not None:
+            if code.co_name == "__float__":
+                users = (f for f, _ in traceback.walk_stack(caller) if f.f_code in self.codes)
+                self.conversions.append(
+                    (frame.f_locals[code.co_varnames[0]], place(next(users, caller)))
+                )
+            self.of_mpmath |= caller.f_code in self.codes and not code.co_name.startswith("__")
 
-    before = sys.gettrace()
-    sys.settrace(note)
+
+def _calls(original: Original, x: Vector) -> _Calls:
+    """What Python's tracing hook sees of one run on mpf."""
+    calls, before = _Calls(), sys.gettrace()
+    sys.settrace(calls.note)
     try:
-        yield codes, mpmath_callers
+        with suppress(Exception):
+            original.run_in(original.wide, "value", x)
     finally:
         sys.settrace(before)
+    return calls

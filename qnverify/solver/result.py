@@ -42,7 +42,7 @@ class Result:
     """The gradient at x."""
     nit: int
     nfev: int
-    """Evaluations of f, those for differences and checks included."""
+    """Evaluations of f, those for differences included. The few that check a trace are not."""
     njev: int
     digits: int | None
     """How many digits of x are right, at most as many as were asked for. None with `precision`."""

@@ -36,7 +36,7 @@ def as_written(path: Path = OBJECTIVES) -> list[Ratio]:
     middle = statistics.median_high(a / b for a, b in pairs)
     times = next(pair for pair in pairs if pair[0] / pair[1] == middle)
     name = f"{len(pairs)} NumPy objectives to 30 digits, the median"
-    return [Ratio(name, "SciPy's float64 BFGS", *times, 40)]
+    return [Ratio(name, "SciPy's float64 BFGS", *times, 8)]
 
 
 def bare_newton(X: np.ndarray, y: np.ndarray, digits: int) -> np.ndarray:

@@ -58,7 +58,7 @@ def test_a_black_box_sees_mpf_at_a_raised_precision_and_the_caller_keeps_theirs(
         r = minimize(watched, [0, 0], digits=40)
         assert (mpmath.mp.dps, gmpy2.get_context().precision) == (7, 11)
     # The other calls compare it with itself on floats, and leave it at the answer.
-    assert r.success and r.nfev < len(seen) < r.nfev + 30
+    assert r.success and r.nfev < len(seen) < r.nfev + 40
     assert sum(kind is mpmath.mpf and dps > 40 for kind, dps in seen) >= r.nfev
     with mpmath.workdps(60):
         assert abs(r.x[0] - mpmath.log(2)) < 1e-40

@@ -270,6 +270,12 @@ def test_a_saturated_loss_on_pandas_columns_is_certified():
         minimize(loss, [0, 1], args=frame.t.sort_values())
 
 
+def accumulated(x):
+    v = np.ones(2)
+    np.add.at(v, [0, 0], TINY * x[0])
+    return v.sum()
+
+
 def two_faced(x):
     r = x - 1
     r.astype(float, copy=False)[0] -= 1  # r itself on floats, and a copy on mpf
@@ -283,6 +289,9 @@ def two_faced(x):
         lambda x: 1e30 + hasattr(x, "nbytes") * x[0] ** 2 + two_faced(x),
         lambda x: hasattr(x, "nbytes") * x[0] ** 2 + TINY * (x[0] if x.dtype == float else 0),
         lambda x: x[0] ** 2 + TINY * two_faced(x) * mpmath.zeta(3),
+        lambda x: x[0] ** 2 * mpmath.zeta(3) + float(1e30 + x[0]),
+        lambda x: x[0] ** 2 * mpmath.zeta(3) + (1e30 + float(x[0])),
+        lambda x: x[0] ** 2 * mpmath.zeta(3) + accumulated(x),
     ],
 )
 def test_a_black_box_must_be_the_function_on_floats(fun):

@@ -156,6 +156,14 @@ def _svd(module: str, a: Any, full_matrices: bool = True, compute_uv: bool = Tru
     return SVD(W, values, V.T) if is_tall else SVD(V, values, W.T)
 
 
+@rule("numpy", "linalg.cond")
+def _condition(x: Any, p: Any = None) -> Any:
+    if p not in (None, 2, -2):
+        return norm(x, p, (-2, -1)) * norm(call(np.linalg.inv, x), p, (-2, -1))
+    values = _singular_values(x)
+    return (values[..., 0] / values[..., -1]) ** (-1 if p == -2 else 1)
+
+
 def _require_full_rank(A: Any, cutoff: Any = None) -> None:
     """The library drops each singular value below this share of the largest, or near rounding."""
     if np.isfinite(A).all():

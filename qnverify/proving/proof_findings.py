@@ -99,4 +99,8 @@ class Findings:
             scaled: Phrase = [] if kin.gamma is None else [", applied to γH with γ = ", kin.gamma]
             yield ["it is the Broyden member with φ = ", kin.phi, *scaled]
         elif not (kin.method or kin.misprint or kin.remark):
-            yield ["no known update was found to equal it"]
+            yield [
+                "no method, as it is written"
+                if self.fault
+                else "no known update was found to equal it"
+            ]

@@ -154,35 +154,30 @@ def test_a_view_that_is_taken_for_a_copy_is_caught(monkeypatch):
         prove_update(update)
 
 
-def test_refuted_is_said_only_of_what_the_function_is_seen_to_do(monkeypatch):
-    exact = prove_update(lambda H, s, y: bfgs(H, s, y) + 1e-40 * H)
-    assert exact.properties["secant"] == "refuted"
-    floats = prove_update(lambda H, s, y: bfgs(H, s, y) + 1e-40 * float(s @ s) * H)
-    assert floats.properties["secant"] == "unknown"
-    assert "not seen to fail" in floats.to_dict()["reasons"]["secant"]
-    large = prove_update(lambda H, s, y: bfgs(H, s, y) + 1e-6 * float(s @ s) * H)
-    assert large.properties["secant"] == "refuted"
+@pytest.mark.parametrize(
+    ("excess", "convert", "status"),
+    [(1e-40, abs, "refuted"), (1e-40, float, "unknown"), (1e-6, float, "refuted")],
+)
+def test_refuted_is_said_only_of_what_the_function_is_seen_to_do(excess, convert, status):
+    def update(H, s, y):
+        return bfgs(H, s, y) * (1 + excess * convert((s @ y) / (s @ y)))
+
+    found = prove_update(update).to_dict()
+    assert found["properties"]["secant"] == status
+    assert ("not seen to fail" in found["reasons"].get("secant", "")) == (status == "unknown")
 
 
-def test_the_failure_of_a_root_is_a_branch():
-    def caught(H, s, y):
-        try:
-            math.sqrt(s @ y + 1e9)
-        except ValueError:
-            return 2 * H
-        return bfgs(H, s, y)
-
-    def tested(H, s, y):
+def test_a_test_for_nan_is_a_branch():
+    def update(H, s, y):
         return 2 * H if np.isnan(np.sqrt(s @ y + 1e9)) else bfgs(H, s, y)
 
-    assert [prove_update(fn).properties["secant"] for fn in (caught, tested)] == ["refuted"] * 2
+    assert prove_update(update).properties["secant"] == "refuted"
 
 
 def ignores_a_root(H, s, y):
     try:
-        with np.errstate(all="raise"):
-            np.sqrt(s @ y + 1e9)
-    except FloatingPointError:
+        math.sqrt(s @ y + 1e9)
+    except ValueError:
         return 2 * H
     return bfgs(H, s, y)
 

@@ -94,6 +94,11 @@ def test_no_result_on_ordinary_pairs_is_a_fault_too(text):
     assert "on ordinary pairs" in report.summary
 
 
+def test_a_test_that_has_no_value_is_a_stated_condition():
+    found = prove_update(f"{BFGS} if s'y >= 0 else (2*H if sqrt(s'y) > 1 else 3*H)").to_dict()
+    assert "s'*y >= 0" in found["conditions"]["secant"]
+
+
 def test_a_family_may_turn_away_some_members():
     assert prove_update(f"undefined if phi < 1 else {BFGS} + 0*phi*H").verdict == "conforms"
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from random import Random
 from typing import Any
@@ -230,13 +230,16 @@ def as_instance(point: f.Point, form: Form) -> Instance:
     return Instance(M, y, s, phi) if form == "inverse" else Instance(M, s, y, phi)
 
 
-def small_instances() -> Iterator[Instance]:
+@cache
+def small_instances() -> list[Instance]:
     """The easiest to check by hand come first."""
     pairs = [([2, 1], [1, 0]), ([1, 0], [2, 1]), ([1, 0], [1, 2]), ([1, 2], [1, 0])]
     pairs += [([1, 1], [5, -3]), ([5, -3], [1, 1]), ([1, 0], [2, 0]), ([2, 0], [1, 0])]
-    for phi, M, (u, v) in product(_PHIS[:3], ([1, 1], [2, 1], [1, 5]), pairs):
-        yield Instance(exact(np.diag(M).tolist()), exact(u), exact(v), phi)
-    yield Instance(exact(np.diag([1, 2, 3]).tolist()), exact([1, 1, 1]), exact([2, 1, 1]), _PHIS[0])
+    inputs = list(product(_PHIS[:3], ([1, 1], [2, 1], [1, 5]), pairs))
+    inputs.append((_PHIS[0], [1, 2, 3], ([1, 1, 1], [2, 1, 1])))
+    return [
+        Instance(exact(np.diag(M).tolist()), exact(u), exact(v), phi) for phi, M, (u, v) in inputs
+    ]
 
 
 def wide_instances(formula: f.CustomFormula) -> Iterator[Instance]:

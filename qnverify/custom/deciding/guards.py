@@ -59,10 +59,12 @@ class _Keeps(IntEnum):
 
 def sort_branches(formula: f.CustomFormula, decider: Decider) -> Sorted:
     expanded, keeps, obstacle = dict[f.Case, Branch](), dict[f.Case, _Keeps](), ""
+    void = list[f.Case]()  # no input gets past their tests, since a test has no value
     for case in formula.cases:
         try:
             expand = Expansion(decider.algebra).follow(case.conditions)
-            if decider.excludes(expand.given if case.conditions else []):
+            if decider.excludes(expand.given):
+                void += [case] * _ends_without_value(expand, decider)
                 continue
             if case.result is not f.UNDEFINED:
                 expanded[case] = Branch(expand.conditions, expand(case.result), case.result)
@@ -82,6 +84,7 @@ def sort_branches(formula: f.CustomFormula, decider: Decider) -> Sorted:
     usual = _turned_away(formula, restarts, False) if restarts else {}
     away = _turned_away(formula, [case for case in lesser if keeps[case] < _Keeps.NO_MATRIX], True)
     guards = [c for c in guards if c.result is f.UNDEFINED or c not in away | usual]
+    guards += void
     faults = [_fault(formula, case, point, case in lesser) for case, point in away.items()]
     faults += [Fault("resets", case.conditions) for case in resets]
     updates = [case for case in keeps if case not in guards]
@@ -92,6 +95,13 @@ def sort_branches(formula: f.CustomFormula, decider: Decider) -> Sorted:
         max(faults, key=lambda fault: fault.is_certain, default=None),
         obstacle,
     )
+
+
+def _ends_without_value(expand: Expansion, decider: Decider) -> bool:
+    """Of conditions that nothing meets: whether the first too many is what a root or a / needs."""
+    steps = [c for c in expand.conditions if c.value is not None]
+    last = next((c for k, c in enumerate(steps) if decider.excludes(expand.given[: k + 1])), None)
+    return last is None or not last.is_branch
 
 
 def _keeps(case: f.Case, branch: Branch | None) -> _Keeps:

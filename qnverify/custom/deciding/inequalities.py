@@ -152,8 +152,8 @@ class Decider:
         match unknown:
             case "dimension", _:
                 return z3.Or(t >= WHOLE_SIZES, *(t == n for n in range(1, WHOLE_SIZES)))
-            case "trace", _:
-                return z3.Or(t > 0, not definite)
+            case "trace", (k,):
+                return t > 0 if definite else z3.Or(t >= 0, k % 2 == 1)
             case "posdef", (parts,):
                 return z3.Or(t == 1, z3.And(t == 0, not (definite and parts == {(1, ONE)})))
             case "maxabs", (_, square):

@@ -30,7 +30,7 @@ from qnverify.custom.deciding.reaching import points_taking
 from qnverify.symbolic.terms import Term
 
 PROPERTIES = tuple(exact.TESTS)
-MAX_UNSEEN = 40  # counterexamples that the function is run on; the 24 first have M = I or nearly
+MAX_UNSEEN = 40  # failures of the formula that the function is run on, before giving up
 POINTS_PER_BRANCH = 4
 
 
@@ -71,7 +71,7 @@ class Prover:
     def answer(self, name: str) -> Answer:
         """The small inputs are tried first, so they also stand guard over the algebra."""
         search = _Search()
-        self._search(name, exact.small_instances(), search)
+        self._search(name, self._small, search)
         holds = not (search.found or search.unseen) and self.holds(name)
         if not search.found and not (holds and search.is_met):
             built = exact.built_instances(self.formula, self.decider.example)
@@ -79,7 +79,7 @@ class Prover:
         if not search.found and not (holds and search.is_met):
             self._search(name, self._on_each_branch, search)
         if not search.found and not holds and name == "definite":
-            self._search("symmetric", exact.small_instances(), search)  # M ≻ 0 includes symmetry
+            self._search("symmetric", self._small, search)  # M ≻ 0 includes symmetry
         if search.found and not (search.found.is_slight and self.formula.has_rounded_number):
             return Answer("refuted", counterexample=search.found)
         if reason := self._doubt(search, holds):
@@ -108,6 +108,12 @@ class Prover:
                     search.found = found
                 elif found:
                     search.unseen.append(found)
+
+    @cached_property
+    def _small(self) -> list[exact.Instance]:
+        """They come once for each of several φ, which only a family can tell apart."""
+        small = exact.small_instances()
+        return [x for x in small if self.formula.takes_phi or x.phi == small[0].phi]
 
     @cached_property
     def _on_each_branch(self) -> list[exact.Instance]:

@@ -70,8 +70,8 @@ def compare(relation: str, a: Operand, b: Operand) -> Any:
 
 
 def is_close(first: StandIn, a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Any:
-    a, b = first.lift(a), first.lift(b)
-    if not b.term.shape:
+    a = first.lift(a)
+    if not isinstance(b, Operand) or not b.term.shape:
         return abs(a - b) <= atol + rtol * abs(b)
     if is_zero(b.term, b.tracer.matrix):
         return abs(a - b) <= atol

@@ -99,7 +99,7 @@ def _einsum(first: Operand, subscripts: str, *arrays: Any, optimize: Any = False
         (p, a), (q, b) = pair
         joined = product(a if p[-1] == i else a.T, b if q[0] == i else b.T)
         parts = [part for part in parts if i not in part[0]] + [((p + q).replace(i, ""), joined)]
-    result = reduce(_multiplied_out, (a for _, a in parts))
+    result: Operand = reduce(_multiplied_out, (a for _, a in parts))
     return result if "".join(i for i, _ in parts) == (wanted if arrow else free) else result.T
 
 
@@ -185,12 +185,6 @@ def _extreme(ufunc: Any) -> Callable[..., Any]:
     return rule
 
 
-def _square_root(a: Operand) -> Operand:
-    if a < 0:
-        a.tracer.raise_as_library(ValueError("math domain error"))
-    return _power(a, a.lift(0.5)).item()
-
-
 def _side(is_upper: bool, k: int) -> tuple[bool, bool]:
     if k not in (0, 1 if is_upper else -1):
         refuse(ENTRIES)
@@ -211,7 +205,8 @@ def _symv(first: Operand, alpha: Any, a: Operand, x: Operand, *, lower: int = 0)
     """BLAS reads one triangle, and takes the other to be its mirror image."""
     if (A := mirrored(a.term, not lower, a.tracer.matrix)) is None:
         refuse("BLAS is given one triangle of a matrix that is not symmetric")
-    return alpha * product(a.new(A, a.sizes), x.ravel())
+    image = product(a.new(A, a.sizes), x.ravel())
+    return image if isinstance(alpha, int | float) and alpha == 1 else alpha * image
 
 
 def _added(change: Any, a: Operand | None, overwrites: int, lower: int | None = None) -> Any:
@@ -283,7 +278,7 @@ StandIn.functions = {
     np.outer: _lifted(_outer),
     np.sum: _lifted(_sum),
     np.trace: _lifted(lambda A: A.new(Term("trace", (A.term,)) if A.term.shape else A.term)),
-    np.any: _lifted(lambda a: np.any(a != 0)),
+    np.any: _lifted(lambda a: np.any(a != 0) if a.term.shape == f.SQUARE else np.vdot(a, a) != 0),
     np.max: _lifted(_largest),
     np.amax: _lifted(_largest),
     np.clip: _lifted(lambda a, low, high: np.minimum(np.maximum(a, low), high)),
@@ -317,8 +312,6 @@ StandIn.functions = {
 UNDISPATCHED: Rules = {
     float: _lifted(_float),
     type: lambda first, a: type(a.probe if isinstance(a, Operand) else a),
-    any: lambda first, a: bool(np.any(a)) if a is first else any(a),
-    all: lambda first, a: bool(np.all(a)) if a is first else all(a),
     int: _lifted(_whole),
     operator.index: _lifted(_whole),
     len: lambda first, a: a.shape[0] if a is first else len(a),
@@ -338,7 +331,7 @@ UNDISPATCHED: Rules = {
         for convert in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray)
     },
     np.asfortranarray: _converting(np.asfortranarray),
-    math.sqrt: _lifted(_square_root),
+    math.sqrt: _lifted(lambda a: np.sqrt(a).item()),
     math.fabs: _lifted(lambda a: np.fabs(a).item()),
     math.pow: _lifted(lambda a, b: np.power(a, b).item()),
     math.isclose: lambda first, a, b, *, rel_tol=1e-9, abs_tol=0.0: bool(

@@ -256,7 +256,9 @@ class Operand(StandIn):
         if isinstance(index, Triangle):
             if not isinstance(value, Triangle) or value.side != index.side or value.of is None:
                 refuse("a triangle can only be given the same triangle of another matrix")
-            self._write(self.term + triangle(value.of - self.term, *index.side))
+            is_upper, has_diagonal = index.side
+            kept = triangle(self.term, not is_upper, not has_diagonal)
+            self._write(kept + triangle(value.of, is_upper, has_diagonal))
             return
         place, value = self[index], self.lift(value)
         if value.term.op == "zero":

@@ -7,7 +7,7 @@ from typing import Literal
 
 from qnverify.custom import formula as f
 from qnverify.custom.deciding.normal_form import is_zero
-from qnverify.symbolic.terms import Term, subterms
+from qnverify.symbolic.terms import Term, alike, subterms
 
 _Part = Literal[1, 0, -1]
 """The entries above the diagonal, on it, or below it."""
@@ -33,12 +33,16 @@ def _agreeing(A: Term, part: _Part) -> Term:
         return _ZERO if part < 0 else _agreeing(A.args[0], part)
     if A.op == "transpose":
         inner = _agreeing(A.args[0], -part)
-        return inner if inner is _ZERO else inner.T
+        return inner if inner is _ZERO else inner.args[0] if inner.op == "transpose" else inner.T
     if A.op not in ("add", "sub", "neg", "mul", "div"):
         return A
     args = tuple(_agreeing(arg, part) for arg in A.args)
     if A.op in ("add", "sub") and args[1] is _ZERO:
         return args[0]
+    if A.op == "add" and args[0] is _ZERO:
+        return args[1]
+    if A.op == "sub" and alike(*args):
+        return _ZERO
     return Term(A.op, args, A.shape)
 
 

@@ -174,6 +174,16 @@ def test_a_test_for_nan_is_a_branch():
     assert prove_update(update).properties["secant"] == "refuted"
 
 
+@pytest.mark.parametrize(("sign", "verdict"), [(1, "conforms"), (-1, "inconclusive")])
+def test_a_root_that_only_raises_is_a_guard(sign, verdict):
+    def update(H, s, y):
+        math.sqrt(sign * (s @ y))
+        return bfgs(H, s, y)
+
+    report = prove_update(update)
+    assert (report.verdict, "undefined if" in report.formula) == (verdict, True)
+
+
 def ignores_a_root(H, s, y):
     try:
         math.sqrt(s @ y + 1e9)

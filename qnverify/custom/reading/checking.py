@@ -57,6 +57,8 @@ class CheckedFunction:
         self.fn, self.convention, self.matrix = fn, convention, matrix
         self.paths, self.functions = paths, functions
         self.witnesses: list[tuple[Path, f.Point]] = []
+        self.raising: list[tuple[Path, Term]] = []
+        """Each of a path's `failures` at which the function was seen to raise."""
         # Copies come first. The function itself is called once we know that this leaves no mark.
         self.is_pure = False
         self.precision: Any = np.finfo(np.float64)
@@ -133,12 +135,12 @@ class CheckedFunction:
             return True
         found = 0
         for point in islice(points, TRIALS):
-            found += self._agrees(path, point, may_raise=bool(further))
+            found += self._agrees(path, point, *further)
             if found >= (1 if len(point.s) > LARGE else wanted):
                 break
         return found > 0
 
-    def _agrees(self, path: Path, point: f.Point, may_raise: bool = False) -> bool:
+    def _agrees(self, path: Path, point: f.Point, failure: Term | None = None) -> bool:
         """False if this input can decide nothing. Raises Untraceable at a true difference."""
         plain, outcome = self._observe(self._plain(), point)
         judge, run = _Judge(Rounded(self.matrix, point)), Rounded(self.matrix, point)
@@ -148,12 +150,13 @@ class CheckedFunction:
             self.precision = judge.run.precision
             self.witnesses += [(path, point)] * judge.is_decided
             return judge.is_decided
-        if may_raise and isinstance(outcome, BaseException):
-            return True  # it has no value there, so it has no wrong one
+        if failure is not None and isinstance(outcome, BaseException):
+            self.raising.append((path, failure))
+            return True
         is_in_domain = run.has_value(path.case.result) and not any(map(run.holds, path.failures))
         if not all(map(run.is_clear, path.case.conditions)):
             return False  # rounding may have sent the plain run down another branch
-        if not may_raise and not is_in_domain:
+        if failure is None and not is_in_domain:
             return False
         if isinstance(outcome, ArithmeticError | np.linalg.LinAlgError):
             return False  # a denominator that is nearly zero here may be exactly so there

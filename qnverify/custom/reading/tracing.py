@@ -15,7 +15,7 @@ from qnverify.custom.reading.paths import explore
 from qnverify.custom.reading.state import CALLS
 from qnverify.errors import InputError
 from qnverify.formulas import Form
-from qnverify.symbolic.terms import ShapeError, subterms
+from qnverify.symbolic.terms import ShapeError, Term, subterms
 from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import Endless
 
@@ -60,7 +60,21 @@ def _checked(
     if all(case.result is f.UNDEFINED for case in formula.cases):
         refuse("it raises on every branch")
     original = CheckedFunction(fn, convention, formula.matrix, paths, functions)
-    return replace(formula, original=original, notes=notes + (_STATE,) * original.has_state)
+    for path, failure in original.raising:
+        term = _with_guard(term, path.case.conditions, failure)
+    notes += (_STATE,) * original.has_state
+    return replace(formula, term=term, original=original, notes=notes)
+
+
+def _with_guard(term: Term, way: tuple[Term, ...], failure: Term) -> Term:
+    """At the end of that way through the branches, the formula now raises as the function does."""
+    if term.op == "if":
+        condition, then, otherwise = term.args
+        if condition in way:
+            return f.branch(condition, _with_guard(then, way, failure), otherwise)
+        if any((c.args, c.name) == (condition.args, f.OPPOSITE[condition.name]) for c in way):
+            return f.branch(condition, then, _with_guard(otherwise, way, failure))
+    return f.branch(failure, f.UNDEFINED, term)
 
 
 def _cause(error: BaseException) -> str:

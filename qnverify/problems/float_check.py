@@ -2,13 +2,17 @@
 
 The two runs are compared value by value, as a trace is with a plain run. There is no graph to tell
 the rounding of an operation, so runs at lower precisions show it.
+
+Differences of f find a term that is computed in float64, unless it is lost there altogether, as in
+1e30 + math.sin(x[0]). Such a loss is found in the values, and followed to see if it reaches f.
 """
 
 import sys
 import traceback
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
-from types import CodeType, FrameType, FunctionType
+from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,100 +24,128 @@ from qnverify.problems.tracing.operations import AGREEMENT, UNDERFLOW
 from qnverify.problems.tracing.recording import place
 from qnverify.usercode.comparing import differences, mismatch, outside, unrepeatable
 from qnverify.usercode.copying import functions_of, is_users
-from qnverify.usercode.observing import MAX_VALUES, Endless, Run, Site, Value, as_number, observed
+from qnverify.usercode.observing import (
+    MAX_VALUES,
+    Endless,
+    Record,
+    Site,
+    Value,
+    as_number,
+    observed,
+)
 
 COARSE_BITS = (44, 48)
 """Runs at these precisions round worse than float64, and so show how far it may be off."""
-_CHOICE = "it decides otherwise on mpf than on floats"
+
+
+class Comparison(NamedTuple):
+    fault: str | None = None
+    forks: bool = False
+    """Whether it takes another path on floats. Code that calls mpmath's functions may do so."""
 
 
 class _Recorded(NamedTuple):
-    run: Run
+    run: Record
     f: float | None
     """None if the function failed, or did not end."""
 
 
-def unlike_floats(original: Original, point: Vector, elsewhere: Vector) -> str | None:
-    """How the function differs on mpf, if it does. The two points are near each other.
-
-    Code that calls mpmath's functions is meant for mpf, and may take another path on floats.
-    """
+def compared_with_floats(original: Original, point: Vector, elsewhere: Vector) -> Comparison:
+    """The two points are near each other."""
     calls, other_calls = _calls(original, point), _calls(original, elsewhere)
     for (one, where), (other, _) in zip(calls.conversions, other_calls.conversions, strict=False):
-        if one != other and float(one) == float(other):  # as in float(1e30 + x[0])
-            return f"it drops to float64 {where}; {REMEDY}"
+        if one != other and float(one) == float(other):  # as in buffer[0] = 1e30 + x[0]
+            return Comparison(f"it drops to float64 {where}; {REMEDY}")
     original.uses_mpmath |= calls.of_mpmath
-    functions = functions_of(calls.codes)
-    moved = _recorded(original, functions, original.wide, elsewhere, MAX_VALUES)
+    original.functions |= functions_of(calls.codes)
+    moved = _recorded(original, original.wide, elsewhere, MAX_VALUES).run
 
     def record(arithmetic: Arithmetic) -> _Recorded:
-        found = _recorded(original, functions, arithmetic, point, moved.run.limit_for_another)
+        found = _recorded(original, arithmetic, point, moved.limit_for_another)
         original.value(elsewhere, quiet=True)  # so that it cannot use its last answer again
         return found
 
     wide, floats = record(original.wide), record(FLOAT64)
     excused = unrepeatable(wide.run, record(original.wide).run)
-    if (site := _absorption(wide.run, moved.run, excused)) is not None:
-        return f"it drops to float64 {site.place}; {REMEDY}"
+    if (site := _lost_in_floats(wide.run, _changing(wide.run, moved) - excused)) is not None:
+        return Comparison(f"it drops to float64 {site.place}; {REMEDY}")
     if wide.f is None or floats.f is None:  # it runs on mpf alone
-        return None
-    coarse = [record(Mpfr(bits)) for bits in COARSE_BITS]
+        return Comparison()
+    coarse, forks = [record(Mpfr(bits)) for bits in COARSE_BITS], False
     for found in differences(wide.run, floats.run, _Rounding(wide.run, coarse)):
-        is_choice = found.is_path or found.words == _CHOICE
-        if found.position not in excused and not (is_choice and original.uses_mpmath):
-            return f"{_CHOICE if is_choice else found.words} {found.site.place}"
+        if found.position in excused:
+            continue
+        is_choice = found.kind != "value" or _is_whole(wide.run.events[found.position].value)
+        if not (is_choice and original.uses_mpmath):
+            words = "it decides otherwise on mpf than on floats" if is_choice else found.words
+            return Comparison(f"{words} {found.site.place}")
+        forks = True
     error = max(np.inf if other.f is None else abs(wide.f - other.f) for other in coarse)
-    return _words(np.asarray(wide.f), np.asarray(floats.f), error)
+    return Comparison(_words(np.asarray(wide.f), np.asarray(floats.f), error), forks)
 
 
-def _recorded(
-    original: Original, functions: set[FunctionType], arithmetic: Arithmetic, x: Vector, limit: int
-) -> _Recorded:
-    recording, precision = observed(_describe, functions, limit=limit), Mpmath(original.wide.bits)
-    with recording as run, precision.context(), suppress(Exception, Endless):
+def _recorded(original: Original, arithmetic: Arithmetic, x: Vector, limit: int) -> _Recorded:
+    recording = observed(_describe, original.functions, limit=limit)
+    with recording as run, Mpmath(original.wide.bits).context(), suppress(Exception, Endless):
         return _Recorded(run, as_number(original.run_in(arithmetic, "value", x)).real)
     return _Recorded(run, None)
 
 
 def _describe(thing: Any) -> Value | None:
-    """Here the mpf are the stand-ins."""
+    """Here the mpf are the stand-ins. A number's memory is itself, so that it can be followed."""
+    if isinstance(thing, float | complex):
+        return Value(np.asarray(thing), False, thing)
     is_objects = type(thing) is np.ndarray and thing.dtype == object
     if not (is_objects or hasattr(type(thing), "_mpf_") or hasattr(type(thing), "_mpc_")):
         return None
     entries = np.asarray(thing, object)
-    return Value(np.array(list(map(as_number, entries.flat))).reshape(entries.shape), True)
+    return Value(np.array(list(map(as_number, entries.flat))).reshape(entries.shape), True, thing)
 
 
-def _absorption(run: Run, moved: Run, excused: set[int]) -> Site | None:
-    """Where a float that changes with x goes into one that does not, as in 1e30 + float(x[0]).
-
-    Differences of f cannot show such a term. A float that is only printed or stored does no harm.
-    """
-
-    def judge(one: Value, other: Value, site: Site) -> str | None:
-        return mismatch(one.data, other.data) if _is_float(one) else None
-
-    changing = {found.position for found in differences(run, moved, judge) if not found.is_path}
-    lines: dict[int, int | None] = {}  # for each call, the line on which it holds such a float
-    for call, site, value, position in run.events:
-        if lines.get(id(call)) != site.line:
-            lines.pop(id(call), None)
-        if _is_float(value) and position not in excused:
-            if position in changing:
-                lines[id(call)] = site.line
-            elif site.kind == "operation" and id(call) in lines:
-                return site
-    return None
+def _values(seen: Any) -> list[Value]:
+    if type(seen) is tuple:
+        return [value for part in seen for value in _values(part)]
+    return [seen] if type(seen) is Value else []
 
 
-def _is_float(value: Any) -> bool:
-    return type(value) is Value and not value.is_stand_in and value.data.dtype.kind in "fc"
+def _is_whole(seen: Any) -> bool:
+    return type(seen) is Value and seen.data.dtype.kind in "biu"
+
+
+def _changing(run: Record, moved: Record) -> set[int]:
+    """The positions of the values that differ at another x."""
+    found = differences(run, moved, lambda one, other, _: mismatch(one.data, other.data))
+    return {difference.position for difference in found if difference.kind == "value"}
+
+
+def _lost_in_floats(run: Record, changing: Collection[int]) -> Site | None:
+    """Where an operand changes with x but its float result does not, if f is made from that."""
+    origins: dict[int, Site] = {}  # for the id of each value that is made from such a float
+    stacks: dict[int, list[tuple[int, bool, Site | None]]] = {}  # depth, changes, origin
+    origin = None
+    for call, site, seen, position in run.events:
+        stack = [entry for entry in stacks.get(id(call), []) if entry[0] <= site.floor]
+        numbers = [value for value in _values(seen) if not _is_whole(value)]
+        origin = next((origins[id(v.memory)] for v in numbers if id(v.memory) in origins), None)
+        changes = bool(numbers) and position in changing
+        if site.kind in ("operation", "attribute"):
+            operands = [entry for entry in stack if entry[0] >= site.depth]
+            stack = [entry for entry in stack if entry[0] < site.depth]
+            if type(seen) is Value and numbers and seen.memory is not None:
+                is_computed = site.operation in ("call", "operator")
+                is_lost = is_computed and not (changes or seen.is_stand_in)
+                is_lost = is_lost and any(operand_changes for _, operand_changes, _ in operands)
+                inherited = next((source for *_, source in operands if source), None)
+                if origin := origin or inherited or (site if is_lost else None):
+                    origins[id(seen.memory)] = origin
+        stacks[id(call)] = [*stack, (site.depth, changes, origin)]
+    return origin  # that of the last value, which is what the function returns
 
 
 class _Rounding:
     """Judges each value on floats by how far the coarse runs were off at the same place."""
 
-    def __init__(self, wide: Run, coarse: list[_Recorded]) -> None:
+    def __init__(self, wide: Record, coarse: list[_Recorded]) -> None:
         self.errors: dict[int, Any] = {}
         for run, _ in coarse:
             list(differences(wide, run, self._note))
@@ -126,9 +158,8 @@ class _Rounding:
 
     def __call__(self, ours: Value, theirs: Value, site: Site) -> str | None:
         if ours.data.shape != theirs.data.shape:
-            return _CHOICE
-        words = _words(ours.data, theirs.data, self.errors.get(id(ours), np.inf))
-        return words and (_CHOICE if ours.data.dtype.kind in "biu" else words)
+            return "it has another shape on mpf than on floats"
+        return _words(ours.data, theirs.data, self.errors.get(id(ours), np.inf))
 
 
 @np.errstate(all="ignore")
@@ -157,9 +188,8 @@ class _Calls:
         elif frame.f_globals.get("__name__", "").startswith("mpmath") and caller is not None:
             if code.co_name == "__float__":
                 users = (f for f, _ in traceback.walk_stack(caller) if f.f_code in self.codes)
-                self.conversions.append(
-                    (frame.f_locals[code.co_varnames[0]], place(next(users, caller)))
-                )
+                number = frame.f_locals[code.co_varnames[0]]
+                self.conversions.append((number, place(next(users, caller))))
             self.of_mpmath |= caller.f_code in self.codes and not code.co_name.startswith("__")
 
 

@@ -53,8 +53,6 @@ class Objective(ABC):
 
     variables: tuple[str, ...] | None = None
     """The names of the variables, where the objective knows them."""
-    revision = 0
-    """It rises when a check replaces the graph. What was found before then must be found again."""
     box: Box | None = None
     """Lower and upper bounds, which differences and audits keep to."""
 
@@ -69,6 +67,11 @@ class Objective(ABC):
     def black_box(self) -> bool:
         """Whether f is known only by its values, so that `enclose` is not on offer."""
         return True
+
+    @property
+    def revision(self) -> int:
+        """It rises when a check replaces the graph. What was found before must be found again."""
+        return 0
 
     @property
     def caveat(self) -> str | None:

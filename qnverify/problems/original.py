@@ -1,6 +1,7 @@
 """The user's function itself, as the witness of its graph. No budget counts its calls."""
 
 from contextlib import nullcontext, suppress
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from qnverify.arithmetic import FLOAT64, Arithmetic, Mpfr, Mpmath, Vector
 from qnverify.errors import InputError
 from qnverify.problems.callables import UserFunction
 from qnverify.problems.tracing.recording import Untraceable
+from qnverify.usercode.observing import SKIPPED, Endless, observed
 
 LEAST_BITS = 512
 """For code written for mpmath, whose loops may wait for a tolerance such as 1e-100."""
@@ -21,6 +23,8 @@ class Original:
         self.fun, self.jac, self.args = direct.fun, direct.jac, direct.args
         self.uses_mpmath = False
         self.wide = Mpfr(LEAST_BITS)
+        self.functions: set[FunctionType] = set()
+        """Those of the user's that it is known to call."""
         self._takes_mpf = True
 
     def value(self, point: Vector | None, quiet: bool = False) -> float:
@@ -40,6 +44,18 @@ class Original:
             return self._run("evaluate", point, self.uses_mpmath)[1].astype(float)
         except InputError:
             return self.run_in(self.wide, "evaluate", point)[1].astype(float)
+
+    def leave_at(self, point: Vector, is_black_box: bool) -> None:
+        """A last call, on floats. Only if it fails on those, or never ends, is it made on mpf."""
+        with suppress(Exception, KeyboardInterrupt):
+            if not (is_black_box or self.uses_mpmath):
+                self.run_in(FLOAT64, "value", point)
+                return
+            try:
+                with observed(lambda _: SKIPPED, self.functions), Mpmath(self.wide.bits).context():
+                    self.run_in(FLOAT64, "value", point)
+            except (Exception, Endless):
+                self.run_in(self.wide, "value", point)
 
     def _run(self, method: str, point: Vector, on_mpf: bool) -> Any:
         if on_mpf and self._takes_mpf:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from types import FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from qnverify.methods.box import Box
 from qnverify.problems.black_box_checks import probe
 from qnverify.problems.graph.piece import Piece
 from qnverify.problems.original import Original
-from qnverify.problems.tracing.cells import DERIVED, SPAN
+from qnverify.problems.tracing.cells import DERIVED
 from qnverify.problems.tracing.operations import Operations, describe
 from qnverify.problems.tracing.recording import Untraceable
 from qnverify.problems.tracing.tracer import Tracing
 from qnverify.usercode.comparing import differences, first_difference, mismatch, unrepeatable
 from qnverify.usercode.copying import functions_of
-from qnverify.usercode.observing import Endless, Run, Site, Value, observed
+from qnverify.usercode.observing import Endless, Event, Record, Site, Value, observed
 
 FAR, NEAR = (1, 1e-2, 1e-4, 1e-6), (1e-10, -1e-10)
 """Shares of a probe's step, which is about x/1000. Of each kind, the first in the piece is used."""
@@ -50,7 +50,7 @@ class Checked:
 
 class _Observed(NamedTuple):
     tracing: Tracing
-    run: Run
+    run: Record
 
 
 def neighbours(x: Vector, box: Box | None, shares: tuple[float, ...]) -> list[Vector]:
@@ -67,6 +67,8 @@ class TraceCheck:
         self.trace, self.original = trace, original
         self.strays: set[FunctionType] = set()
         """The user's functions that the copy reaches only through something that is not copied."""
+        self.is_careful = False
+        """After a first difference, every value is recorded, and each trace is made twice."""
 
     def checked(self, draw: Callable[[], tuple[Vector, Vector | None]]) -> Checked:
         """`draw` gives a near and a far point of one piece. A narrow piece has no far one.
@@ -74,24 +76,27 @@ class TraceCheck:
         Each try has new points. At old ones, what the last plain call left behind could stand in
         for a value that the trace has lost.
         """
-        for attempt in range(TRIES):
+        for _ in range(TRIES):
             near, far = draw()
             first, fault = self._observed(near), None
             if far is not None:
                 other = self._observed(far)
                 self._require_no_leak(first, other, near)
-                fault = self._difference(other, far, is_careful=attempt > 0)
-            if attempt and not fault:  # the plain call may have changed the function's state
+                fault = self._difference(other, far)
+            if (
+                self.is_careful and not fault
+            ):  # the plain call may have changed the function's state
                 _require_same(first, first := self._observed(near))
-            if not (fault := fault or self._difference(first, near, is_careful=attempt > 0)):
+            if not (fault := fault or self._difference(first, near)):
                 return Checked(first.tracing.piece, near)
             self.strays |= first.tracing.functions  # the trace may call some as they are, as well
+            self.is_careful = True
         raise Untraceable(fault)
 
     def _observed(self, point: Vector) -> _Observed:
         while True:
             try:
-                with observed(describe, self.strays) as run:
+                with observed(describe, self.strays, is_brief=not self.is_careful) as run:
                     tracing = self.trace(point)
             except Endless:
                 raise Untraceable("it takes too many steps to be checked") from None
@@ -102,15 +107,13 @@ class TraceCheck:
                 raise Untraceable(f"it runs the code {name}, which cannot be observed")
             self.strays |= found
 
-    def _difference(self, ours: _Observed, point: Vector, is_careful: bool) -> str | None:
-        """From a plain run. If `is_careful`, a second trace shows what cannot be repeated."""
+    def _difference(self, ours: _Observed, point: Vector) -> str | None:
+        """From a plain run."""
         tracing, traced = ours
-        excused = self._unrepeatable(ours, point) if is_careful else ()
+        excused = self._unrepeatable(ours, point) if self.is_careful else ()
         functions, limit = tracing.functions | self.strays, traced.limit_for_another
         try:
-            with observed(
-                functions=functions, uninitialised=traced.uninitialised, limit=limit
-            ) as run:
+            with observed(functions=functions, limit=limit, like=traced) as run:
                 f = self.original.value(point)
         except Endless:
             return "it takes far more steps on numbers than on stand-ins"
@@ -126,7 +129,7 @@ class TraceCheck:
 
     def _require_no_leak(self, near: _Observed, far: _Observed, point: Vector) -> None:
         """What the trace takes for a constant must not change with x."""
-        leaks = [d for d in differences(near.run, far.run, _constants) if d.words == _LEAK]
+        leaks = [d for d in differences(near.run, far.run, _constants) if d.kind == "value"]
         same = near.tracing.piece.constants() == far.tracing.piece.constants()
         if leaks or not same:
             excused = self._unrepeatable(near, point)
@@ -136,10 +139,30 @@ class TraceCheck:
                 raise Untraceable(f"{_LEAK}, and its graph takes that for a constant")
         # A number that left the trace and did not change either could come back unseen.
         for one, other in zip(near.tracing.exports, far.tracing.exports, strict=False):
-            if one.serial < near.tracing.piece.f.serial and one.cells.shape == other.cells.shape:
-                is_computed = ~np.isin(one.cells.imag // SPAN, (0, 1))  # no constant, nor x itself
-                if (is_computed & (one.cells.real == other.cells.real)).any():
+            if one.cells.shape == other.cells.shape:
+                is_stuck = (abs(one.cells.imag) > DERIVED) & (one.cells.real == other.cells.real)
+                if _comes_back(one.cells.real[is_stuck], near.run.events[one.position :]):
                     raise Untraceable(f"it writes out a value {one.place} that it may read back")
+
+
+def agrees_at(piece: Piece, point: Vector, f: float) -> str | None:
+    """Only f is compared. None if it agrees, and else how it does not."""
+    return Operations(piece.x, point, [piece.x])(Value(piece.f, True), Value(np.asarray(f)))
+
+
+def _comes_back(numbers: Vector, later: list[Event]) -> bool:
+    """Whether a call or a lookup gives one of them as a constant, to the digits that text may keep."""
+    for _, site, seen, _ in later if numbers.size else ():
+        if site.operation in ("call", "item") and type(seen) is Value and not seen.is_stand_in:
+            is_float = seen.data.dtype.kind == "f"
+            if is_float and np.isin(_short(seen.data), _short(numbers)).any():
+                return True
+    return False
+
+
+def _short(numbers: Any) -> Any:
+    mantissas, exponents = np.frexp(numbers)
+    return np.ldexp(np.round(mantissas, 3), exponents)
 
 
 _LEAK = "it makes a plain number from x"

@@ -184,7 +184,7 @@ def _guarded(solve: Callable[[], Outcome], objective: Objective, x0: Vector) -> 
         raise
 
 
-def _checked(point: Point, objective: Objective, arithmetic: Arithmetic) -> Point:
+def _confirmed_point(point: Point, objective: Objective, arithmetic: Arithmetic) -> Point:
     """A run that was cut short claims nothing but f and g, and those must be the function's."""
     revision, objective.tally.limit = objective.revision, None
     with suppress(KeyboardInterrupt), arithmetic.context():
@@ -201,7 +201,7 @@ def _result(run: Run, outcome: Outcome, objective: Objective, x0: Vector, note: 
     if run.started and outcome.status != Status.CONVERGED and outcome.error is None:
         point = min(point, run.evaluate.best or point, key=lambda candidate: candidate.f)
     if run.started and outcome.status in (Status.MAXFEV, Status.INTERRUPTED):
-        point = _checked(point, objective, run.evaluate.arithmetic)
+        point = _confirmed_point(point, objective, run.evaluate.arithmetic)
     return Result(
         success=outcome.status == Status.CONVERGED,
         status=outcome.status,

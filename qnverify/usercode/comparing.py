@@ -15,11 +15,11 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from itertools import accumulate, chain
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from qnverify.usercode.observing import SKIPPED, Call, Event, Run, Site, Value
+from qnverify.usercode.observing import SKIPPED, Call, Event, Record, Site, Value
 
 Judge = Callable[[Value, Value, Site], str | None]
 """Given our value and the plain one: None if they agree, and else how they differ, in words."""
@@ -30,14 +30,15 @@ class Difference(NamedTuple):
     """Among the events of the traced run."""
     site: Site
     words: str
-    is_path: bool = False
+    kind: Literal["path", "memory", "form", "value"]
+    """A value is for the judge. The form is a type, a length or labels."""
 
     def __str__(self) -> str:
         return f"{self.words} {self.site.place}"
 
 
 def first_difference(
-    traced: Run, plain: Run, agrees: Judge, excused: Collection[int] = ()
+    traced: Record, plain: Record, agrees: Judge, excused: Collection[int] = ()
 ) -> Difference | None:
     """`agrees` judges the stand-ins. `excused` are positions at which values may differ."""
 
@@ -47,10 +48,10 @@ def first_difference(
         return mismatch(ours.data, theirs.data)
 
     found = differences(traced, plain, judge)
-    return next((d for d in found if d.is_path or d.position not in excused), None)
+    return next((d for d in found if d.kind == "path" or d.position not in excused), None)
 
 
-def unrepeatable(traced: Run, again: Run) -> set[int]:
+def unrepeatable(traced: Record, again: Record) -> set[int]:
     """Where two traces at one point hold different constants, such as the time of day.
 
     If both give the same graph, then those constants play no part in it.
@@ -66,6 +67,8 @@ def mismatch(ours: Any, theirs: Any, allowed: Any = 0) -> str | None:
     """The first entry in which two arrays differ by more than is allowed, in words."""
     if ours.shape != theirs.shape:
         return f"its graph has the shape {ours.shape} where the function has {theirs.shape}"
+    if not ours.shape and ours.item() == theirs.item():  # far quicker than NumPy's comparison
+        return None
     wrong = outside(ours, theirs, allowed)
     if not wrong.any():
         return None
@@ -86,7 +89,7 @@ def outside(ours: Any, theirs: Any, allowed: Any) -> Any:
     return wrong
 
 
-def differences(traced: Run, plain: Run, judge: Judge) -> Iterator[Difference]:
+def differences(traced: Record, plain: Record, judge: Judge) -> Iterator[Difference]:
     """In the order of the traced run. A call that has left the other's path is followed no more."""
     calls, aliases = _Counterparts(traced, plain, judge), _Aliases(traced.last_writes)
     our_floats, their_floats = _Floats(traced), _Floats(plain)
@@ -98,29 +101,30 @@ def differences(traced: Run, plain: Run, judge: Judge) -> Iterator[Difference]:
             if (counterpart := calls.find(event)) is not None:
                 ahead[id(call)] = iter(counterpart.events)
             elif our_floats.follow(event):
-                yield Difference(position, site, "the trace alone makes the call", True)
+                yield Difference(position, site, "the trace alone makes the call", "path")
         if id(call) not in ahead:
             continue
         other = next(ahead[id(call)], None)
         is_on_path = other is not None and other.site is site
         if other is not None and is_on_path:
             matched[id(call)] = event, other
-            for words in _compared(ours, other.value, site, judge):
-                if our_floats.follow(event) or their_floats.follow(other):
-                    yield Difference(position, site, words)
+            if ours is not other.value:
+                for words, kind in _compared(ours, other.value, site, judge):
+                    if our_floats.follow(event) or their_floats.follow(other):
+                        yield Difference(position, site, words, kind)
             if not aliases.are_alike(ours, other.value, position):
                 words = "it writes through a view or a copy that the trace confuses, made"
-                yield Difference(position, site, words)
+                yield Difference(position, site, words, "memory")
         if not is_on_path or (event is call.events[-1] and next(ahead[id(call)], None)):
             del ahead[id(call)]
             last, their_last = matched[id(call)]
             if our_floats.follow(last) or their_floats.follow(their_last):
                 words = "it takes another path on stand-ins than on numbers"
-                yield Difference(position, last.site, words, True)
+                yield Difference(position, last.site, words, "path")
 
 
 class _Floats:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Record) -> None:
         self.run = run
 
     @cached_property
@@ -138,20 +142,23 @@ def _has_floats(value: Any) -> bool:
     return any(map(_has_floats, value)) if type(value) is tuple else value is SKIPPED
 
 
-def _compared(ours: Any, theirs: Any, site: Site, judge: Judge) -> Iterator[str]:
+def _compared(ours: Any, theirs: Any, site: Site, judge: Judge) -> Iterator[tuple[str, Any]]:
     if ours is theirs or ours is SKIPPED or theirs is SKIPPED:
         return
     if type(ours) is not type(theirs) or (type(ours) is tuple and len(ours) != len(theirs)):
-        yield "the trace holds another kind of value than the function"
+        yield "the trace holds another kind of value than the function", "form"
     elif type(ours) is tuple:
         for pair in zip(ours, theirs, strict=True):
             yield from _compared(*pair, site, judge)
-    elif len(ours.labels) != len(theirs.labels) or not all(
-        a.equals(b) for a, b in zip(ours.labels, theirs.labels, strict=True)
-    ):
-        yield "the trace has other pandas labels than the function"
+    elif (ours.labels or theirs.labels) and not _have_same_labels(ours, theirs):
+        yield "the trace has other pandas labels than the function", "form"
     elif words := judge(ours, theirs, site):
-        yield words
+        yield words, "value"
+
+
+def _have_same_labels(ours: Value, theirs: Value) -> bool:
+    pairs = zip(ours.labels, theirs.labels, strict=False)
+    return len(ours.labels) == len(theirs.labels) and all(a.equals(b) for a, b in pairs)
 
 
 class _Counterparts:
@@ -161,7 +168,7 @@ class _Counterparts:
     makes one more. If the counts differ, it is the next call with the same arguments.
     """
 
-    def __init__(self, traced: Run, plain: Run, judge: Judge) -> None:
+    def __init__(self, traced: Record, plain: Record, judge: Judge) -> None:
         self.ours, self.theirs = _calls_by_function(traced), _calls_by_function(plain)
         self.judge = judge
         self.ranks: dict[Site, int] = defaultdict(int)
@@ -182,7 +189,7 @@ class _Counterparts:
         return not any(_compared(entry.value, call.events[0].value, entry.site, self.judge))
 
 
-def _calls_by_function(run: Run) -> dict[Site, list[Call]]:
+def _calls_by_function(run: Record) -> dict[Site, list[Call]]:
     calls = defaultdict(list)
     for event in run.events:
         if event.site.kind == "entry":
@@ -204,7 +211,9 @@ class _Aliases:
     def are_alike(self, ours: Any, theirs: Any, position: int) -> bool:
         if type(ours) is tuple and type(theirs) is tuple:
             return all([self.are_alike(a, b, position) for a, b in zip(ours, theirs, strict=False)])  # noqa: C419
-        if any(type(value) is not Value or value.memory is None for value in (ours, theirs)):
+        if type(ours) is not Value or type(theirs) is not Value:
+            return True
+        if ours.memory is None or theirs.memory is None:
             return True
         one, other = id(ours.memory), id(theirs.memory)
         if other in self.theirs_for[one]:

@@ -8,13 +8,16 @@ import builtins
 import enum
 import functools
 import gc
+import importlib
 import inspect
 import sys
 import sysconfig
+import weakref
 from abc import ABCMeta
 from argparse import Namespace
 from collections import ChainMap, Counter, OrderedDict, UserDict, UserList, defaultdict, deque
 from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from threading import local
 from types import (
@@ -32,7 +35,6 @@ from types import (
     WrapperDescriptorType,
 )
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -52,7 +54,7 @@ _HEAP_TYPE = 1 << 9
 _CONTAINERS = (list, dict, set, deque, OrderedDict, defaultdict, SimpleNamespace, local)
 _PYTHON_CONTAINERS = (Namespace, Counter, ChainMap, UserDict, UserList)
 _NOT_COPIED = {"__dict__", "__weakref__", "__slots__", "_abc_impl", "__init_subclass__", "__del__"}
-_ORIGINALS: WeakKeyDictionary[type, type] = WeakKeyDictionary()
+_ORIGINALS: weakref.WeakKeyDictionary[type, type] = weakref.WeakKeyDictionary()
 
 
 def original_class(kind: Any) -> Any:
@@ -105,6 +107,35 @@ class UsersModule:
         self._names[name] = value
 
 
+class _Finder:
+    """sys, sys.modules or importlib, through which a module of the user's is found as its copy."""
+
+    def __init__(self, target: Any, copier: "Copier") -> None:
+        vars(self).update(_target=target, _copier=copier)
+
+    def _found(self, thing: Any) -> Any:
+        is_users = isinstance(thing, ModuleType) and origin(thing.__name__) == "user"
+        return self._copier.of(thing) if is_users or thing is sys.modules else thing
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._target, name)
+        if name in ("get", "import_module"):
+            return lambda *args, **kwargs: self._found(found(*args, **kwargs))
+        return self._found(found)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._target, name, value)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._found(self._target[name])
+
+    def __iter__(self) -> Any:
+        return iter(self._target)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._target
+
+
 class _Method:
     """A method that is copied when it is first used. Most of a large class is never used."""
 
@@ -125,7 +156,7 @@ class Copier:
     - `stand_in`: the class of the tracer's stand-ins, which are not copied.
     - `foreign`: gives what stands for anything that is neither the user's nor a plain container.
     - `replaced`: overrides builtins.
-    - `rule_for`: gives what replaces a method of a library's class, or None.
+    - `rule_for`: gives what replaces a library's method or a decorated function, or None.
     """
 
     def __init__(
@@ -145,15 +176,34 @@ class Copier:
         self.strays: set[CodeType] = set()
         """The user's code that met stand-ins though it was not copied, and so was not observed."""
         self._shared: list[Any] = []
+        """What the copy uses as it is."""
+        self._replaced: list[Any] = []
+        """Objects of libraries, for which the copy has a proxy or a copy that shares nothing."""
         self._copies: dict[int, tuple[Any, Any]] = {}
         self._classes: dict[type, type] = {}
 
     def of(self, thing: Any) -> Any:
         if type(thing) in _ATOMS or issubclass(type(thing), self.stand_in):
             return thing
-        if id(thing) not in self._copies and self._keep(thing, self._copied(thing)) is thing:
-            self._shared.append(thing)
+        if type(thing) in weakref.ProxyTypes:
+            return self.of(_parts(thing)[0])
+        if id(thing) not in self._copies:
+            copied = self._keep(thing, self._copied(thing))
+            if copied is thing:
+                self._shared.append(thing)
+            elif not (
+                isinstance(thing, _NOT_HOLDERS)
+                or inspect.isroutine(thing)
+                or _is_copied(type(thing))
+            ):
+                self._replaced.append(thing)
         return self._copies[id(thing)][1]
+
+    def of_result(self, thing: Any) -> Any:
+        """For what a library has just made, and nothing else can reach."""
+        count, copied = len(self._replaced), self.of(thing)
+        del self._replaced[count:]
+        return copied
 
     def _keep(self, thing: Any, copied: Any) -> Any:
         """Known before its parts are copied, since they may lead back to it."""
@@ -174,7 +224,9 @@ class Copier:
         if kind is FunctionType:
             whose = origin(thing.__globals__.get("__name__"))
             is_decorator = whose == "opaque" and _is_users_function(inspect.unwrap(thing))
-            return self.function(thing) if whose == "user" or is_decorator else self.foreign(thing)
+            if is_decorator:
+                return self.rule_for(thing) or self.function(thing)
+            return self.function(thing) if whose == "user" else self.foreign(thing)
         if kind is MethodType and origin(type(thing.__self__).__module__) != "library":
             function = self.of(thing.__func__)
             is_copy = isinstance(function, FunctionType) and function is not thing.__func__
@@ -190,6 +242,10 @@ class Copier:
             return tuple.__new__(self.of(kind), map(self.of, thing))
         if isinstance(thing, ModuleType) and origin(thing.__name__) == "user":
             return UsersModule(self._globals(vars(thing)))
+        if any(thing is finder for finder in (sys, sys.modules, importlib)):
+            return _Finder(thing, self)
+        if kind is weakref.ref and (target := thing()) is not None:
+            return weakref.ref(self.of(target))
         return self._instance(thing) if _is_copied(kind) else self.foreign(thing)
 
     def function(self, function: FunctionType, is_followed: bool = False) -> FunctionType:
@@ -280,14 +336,39 @@ class Copier:
             if isinstance(thing, defaultdict):
                 copied.default_factory = self.of(thing.default_factory)
             for key, value in list(builtin.items(thing)):
-                builtin.__setitem__(copied, key, self.of(value))
+                builtin.__setitem__(copied, self._key(key), self.of(value))
         elif isinstance(thing, list | deque | set):
             entries = list(builtin.__iter__(thing))
             limit = [thing.maxlen] if isinstance(thing, deque) else []
-            builtin.__init__(copied, entries if builtin is set else map(self.of, entries), *limit)
+            entries = list(map(self._key if builtin is set else self.of, entries))
+            builtin.__init__(copied, entries, *limit)
         for name, value in _attributes(thing).items():
             vars(copied)[name] = self.of(value)
         return copied
+
+    def _key(self, key: Any) -> Any:
+        """It is not copied, as that would change its hash and the order of a set."""
+        if type(key) not in _ATOMS:
+            self._shared.append(key)
+        return key
+
+    def has_stale_original(self, has_changed: Callable[[Any], bool]) -> bool:
+        """Whether a copy has changed, though something that was not copied leads to its original.
+
+        Read that way, it would still hold what it held before the run.
+        """
+        level, seen = [*self._shared, *self._replaced], {id(u) for u in self._replaced}
+        for _ in range(MAX_NESTING):
+            found = {
+                id(u): u for u in level if not (type(u) in _ATOMS or isinstance(u, _NOT_SEARCHED))
+            }
+            for key, thing in found.items():
+                copied = self._copies.get(key, (thing, thing))[1]
+                if key not in seen and copied is not thing and has_changed(copied):
+                    return True
+            level = [u for thing in found.values() for u in _parts(thing) if id(u) not in seen]
+            seen |= found.keys()
+        return False
 
     def note_caller(self, frame: FrameType | None) -> None:
         """Given the frame of code that operates on a stand-in."""
@@ -314,13 +395,35 @@ class Copier:
             cleaned(thing)
 
 
-_NOT_SEARCHED = (type, ModuleType, CodeType, FrameType, Globals, Copier)
+_NOT_SEARCHED = (ModuleType, CodeType, FrameType, Globals, Copier)
+_NOT_HOLDERS = (np.ndarray, np.ufunc, tuple, type, ModuleType, functools.partial, weakref.ref)
+"""With the routines, these hold nothing that their copies do not hold too."""
+
+
+def _parts(thing: Any) -> list[Any]:
+    """What it refers to, short of what would lead everywhere: globals, and libraries' classes."""
+    if isinstance(thing, type):
+        return list(vars(thing).values()) if origin(thing.__module__) == "user" else []
+    if isinstance(thing, FunctionType):
+        return list(thing.__closure__ or ())
+    if type(thing) in weakref.ProxyTypes:
+        with suppress(ReferenceError):
+            return [thing.__repr__.__self__]
+    if isinstance(thing, weakref.ref):
+        return [thing()]
+    behind = [thing.base] if isinstance(thing, np.ndarray) else gc.get_referents(thing)
+    return [getattr(thing, "__dict__", None), *(u for u in behind if u is not type(thing))]
 
 
 def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
     """The thing with each part changed: in place, unless it is a tuple."""
-    change(getattr(thing, "__dict__", None))
-    if isinstance(thing, dict | list | deque):
+    for part in () if type(thing) in (dict, list, tuple) else _parts(thing):
+        change(part)
+    if isinstance(thing, type):
+        for name, part in list(vars(thing).items()) if _parts(thing) else ():
+            if (new := change(part)) is not part:
+                type.__setattr__(thing, name, new)
+    elif isinstance(thing, dict | list | deque):
         pairs = dict.items(thing) if isinstance(thing, dict) else enumerate(thing)
         for key, part in list(pairs):
             if (new_key := change(key)) is not key:
@@ -343,11 +446,6 @@ def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
         for part in gc.get_referents(thing):
             if (new := change(part)) is not part:
                 thing.cell_contents = new
-    elif isinstance(thing, FunctionType):  # its globals would lead everywhere
-        change(thing.__closure__)
-    else:
-        for part in gc.get_referents(thing):
-            change(part)
     return thing
 
 

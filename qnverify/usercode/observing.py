@@ -5,9 +5,10 @@ in a large one before any variable holds it. So the bytecode is given further in
 hand over each value and change none. Outside `observed`, and in other threads, they do nothing.
 """
 
+import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -16,11 +17,11 @@ from itertools import islice
 from numbers import Number
 from pathlib import Path
 from threading import Lock
-from types import CodeType, FrameType, FunctionType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from bytecode import BinaryOp, Bytecode, Instr
+from bytecode import BinaryOp, Bytecode, Instr, Label
 
 MAX_VALUES = 5_000_000
 """Ten for each operation of the longest trace. A run with more may be a loop that never ends."""
@@ -28,9 +29,13 @@ LOAD_BUDGET = 2_000_000
 """Entries. A loop that has loaded so many at one site is looked at on visits 2ᵏ alone."""
 OBJECT_COST = 100
 """An entry of a list takes about so many times longer to record than one of an array."""
+HOT_LINE = 5000
+"""Values. After so many with no stand-in, a brief record leaves out the plain numbers of a line.
+What the line computes is still compared wherever another line uses it."""
 MAX_ITEMS, MAX_DEPTH = 1000, 2
 """Of a list, a tuple or a dictionary. The other items are seen when they are taken out."""
 
+_SCALARS = {float, int, bool, np.float64, type(None), str, ModuleType}
 _LOADS = {"LOAD_FAST", "LOAD_FAST_CHECK", "LOAD_FAST_BORROW", "STORE_FAST_LOAD_FAST"}
 _LOADS |= {"LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME"}
 _DOUBLE_LOADS = {"LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"}
@@ -51,6 +56,12 @@ class Site:
     """"entry", "branch", "load", "attribute" or "operation"."""
     file: str
     line: int | None
+    operation: str | None
+    """For an operation: "call", "item" or "operator"."""
+    depth: int
+    """Of the stack, with the value on top. Whatever was seen at this depth or more went into it."""
+    floor: int
+    """What was seen at a greater depth has been stored or dropped since the last site."""
 
     def __setitem__(self, _: None, value: Any) -> None:
         if (run := _RUN.get()) is not None:
@@ -75,6 +86,7 @@ class Value(NamedTuple):
 
 SKIPPED = object()
 """In place of a value that is not to be compared."""
+Line = tuple[str, int | None]
 Describe = Callable[[Any], Any]
 """Gives a Value or SKIPPED for a stand-in, and None for anything else."""
 
@@ -95,18 +107,23 @@ class Event(NamedTuple):
     """Among all the events of the run."""
 
 
-class Run:
-    def __init__(self, describe: Describe, uninitialised: Collection[Site], limit: int) -> None:
+class Record:
+    def __init__(
+        self, describe: Describe, limit: int, is_brief: bool, like: "Record | None"
+    ) -> None:
         self.events: list[Event] = []
         self.last_writes: dict[int, int] = {}
         """For the id of a memory: how many events came before the last write to it."""
-        self.uninitialised = set(uninitialised)
+        self.uninitialised: set[Site] = set() if like is None else like.uninitialised
         """The sites of calls such as np.empty. Their arrays are zeroed, so that two runs agree."""
         self.next_is_uninitialised = False
+        self.quiet_lines: set[Line] = set() if like is None else like.quiet_lines
+        self._is_brief = is_brief
+        self._line_counts: dict[Line, float] = {}
         self._describe, self._limit = describe, limit
         self._calls: dict[int, Call] = {}
         self._visits: Counter[Site] = Counter()
-        self._spent: Counter[Site] = Counter()
+        self._spent: dict[Site, int] = {}
         self._cost = 0
         self._copies: dict[int, Any] = {}
 
@@ -116,6 +133,13 @@ class Run:
         return 1000 + 10 * len(self.events)
 
     def see(self, site: Site, frame: FrameType, value: Any) -> None:
+        line = site.file, site.line
+        count = self._line_counts[line] = self._line_counts.get(line, 0) + 1
+        if count > HOT_LINE and site.kind != "entry" and type(value) in _SCALARS:
+            if self._is_brief:
+                self.quiet_lines.add(line)
+            if line in self.quiet_lines:
+                return
         if len(self.events) > self._limit:
             raise Endless
         if site.kind == "entry":
@@ -127,14 +151,23 @@ class Run:
         if self.next_is_uninitialised and site.kind == "operation":
             self.next_is_uninitialised = False
             self.uninitialised.add(site)
-        if site in self.uninitialised and isinstance(value, np.ndarray) and _is_numeric(value):
+        if (
+            self.uninitialised
+            and site in self.uninitialised
+            and isinstance(value, np.ndarray)
+            and _is_numeric(value)
+        ):
             value.fill(0)
         event = Event(call, site, self._within_budget(site, value), len(self.events))
+        if self._is_brief and _has_stand_in(event.value):
+            self._line_counts[line] = -math.inf
         call.events.append(event)
         self.events.append(event)
 
     def _within_budget(self, site: Site, value: Any) -> Any:
-        if self._spent[site] > LOAD_BUDGET:
+        if type(value) in _SCALARS:  # most values of a loop, and never costly
+            return self._snapshot(value, 0)
+        if self._spent.get(site, 0) > LOAD_BUDGET:
             self._visits[site] += 1
             if self._visits[site].bit_count() > 1:
                 return SKIPPED
@@ -143,24 +176,29 @@ class Run:
         if site.kind != "operation" and type(seen) is Value:
             self._cost += getattr(seen.data, "size", 0)
         if self._cost > MAX_ITEMS:
-            self._spent[site] += self._cost
+            self._spent[site] = self._spent.get(site, 0) + self._cost
         return seen
 
     def _snapshot(self, value: Any, depth: int) -> Any:
         if (described := self._describe(value)) is not None:
             return described
-        if isinstance(value, float | complex | np.number | np.bool_):
+        if isinstance(value, (float, complex, np.number, np.bool_)):
             return Value(np.asarray(value))
         if isinstance(value, int):
             return Value(np.asarray(value if abs(value) < 2**63 else as_number(value)))
-        if isinstance(value, list | tuple | dict):
+        if type(value) in _SCALARS:
+            return None
+        if isinstance(value, (list, tuple, dict)):
+            if isinstance(value, dict) and dict.__contains__(value, "__builtins__"):
+                return None  # a module's names
             if not depth:
                 return SKIPPED
             items = list(
                 islice(dict.values(value) if isinstance(value, dict) else value, MAX_ITEMS)
             )
             self._cost += OBJECT_COST * len(items)
-            return tuple(self._snapshot(item, depth - 1) for item in items)
+            seen = tuple(self._snapshot(item, depth - 1) for item in items)
+            return None if all(item is None for item in seen) else seen
         if isinstance(value, np.ndarray):
             data = self._numbers(np.asarray(value))
             return None if data is None else Value(data, False, owner_of(value))
@@ -185,12 +223,18 @@ class Run:
         return self._copies[id(array)]
 
 
-_RUN: ContextVar[Run | None] = ContextVar("run", default=None)
+_RUN: ContextVar[Record | None] = ContextVar("run", default=None)
 
 
 def is_labelled(thing: Any) -> bool:
     """Whether it is a pandas Series or DataFrame."""
     return hasattr(type(thing), "iloc") and hasattr(type(thing), "axes")
+
+
+def _has_stand_in(seen: Any) -> bool:
+    if type(seen) is tuple:
+        return any(map(_has_stand_in, seen))
+    return type(seen) is Value and seen.is_stand_in
 
 
 def _is_numeric(array: Any) -> bool:
@@ -223,6 +267,11 @@ def note_write(memory: Any) -> None:
         run.last_writes[id(memory)] = len(run.events)
 
 
+def position() -> int:
+    """How many events the run that is being observed has so far."""
+    return len(run.events) if (run := _RUN.get()) is not None else 0
+
+
 def note_uninitialised() -> None:
     """A tracer says that the call under way gives an array whose entries have no values yet."""
     if (run := _RUN.get()) is not None:
@@ -233,14 +282,16 @@ def note_uninitialised() -> None:
 def observed(
     describe: Describe = lambda _: None,
     functions: Iterable[FunctionType] = (),
-    uninitialised: Collection[Site] = (),
     limit: int = MAX_VALUES,
-) -> Iterator[Run]:
+    is_brief: bool = False,
+    like: Record | None = None,
+) -> Iterator[Record]:
     """Record what instrumented code does in this thread.
 
     A copy's code is always instrumented. That of the user's own `functions` is so meanwhile.
+    A plain run is recorded `like` its trace: with the same quiet lines and zeroed arrays.
     """
-    run = Run(describe, uninitialised, limit)
+    run = Record(describe, limit, is_brief, like)
     with _instrumenting(list(functions)):
         token = _RUN.set(run)
         try:
@@ -289,17 +340,25 @@ def _rewritten(code: CodeType, file: str) -> CodeType:
     program = Bytecode.from_code(code)
     items = [part for item in program for part in _simplified(item)]
     program.clear()
-    has_begun = False
+    has_begun, depth, floor = False, 0, 0
+    depths: dict[Any, int] = {}  # at the targets of jumps
     for item in items:
         program.append(item)
         if not isinstance(item, Instr):
+            depth = depths.get(item, depth) if isinstance(item, Label) else depth
             continue
+        if item.has_jump():
+            depths[item.arg] = depth + item.stack_effect(jump=True)
+        depth += item.stack_effect(jump=False)
+        if item.name.startswith(("STORE", "POP", "RETURN")):
+            floor = min(floor, depth - (item.name == "STORE_FAST_LOAD_FAST"))
         if isinstance(item.arg, CodeType):
             item.arg = instrumented(item.arg)
         kind = _kind(item) if has_begun else "entry" if item.name == "RESUME" else None
         if kind is not None:
-            has_begun = True
-            program.extend(_report(Site(kind, file, item.lineno), item))
+            site = Site(kind, file, item.lineno, _operation(item), depth, floor)
+            program.extend(_report(site, item))
+            has_begun, floor = True, sys.maxsize
     return program.to_code()
 
 
@@ -311,6 +370,13 @@ def _kind(item: Instr) -> str | None:
     if item.name in _OPERATIONS:
         return "attribute" if item.name == "LOAD_ATTR" else "operation"
     return "load" if item.name in _LOADS else None
+
+
+def _operation(item: Instr) -> str | None:
+    if _kind(item) != "operation":
+        return None
+    is_item = item.name == "BINARY_SLICE" or "SUBSCR" in f"{item.name} {item.arg!r}"
+    return "item" if is_item else "call" if item.name.startswith("CALL") else "operator"
 
 
 def _loads_callee(item: Instr) -> bool:

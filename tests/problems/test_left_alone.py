@@ -4,6 +4,7 @@ import argparse
 import collections
 import contextvars
 import csv
+import enum
 import functools
 import io
 import json
@@ -16,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from unittest import mock
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import special
@@ -38,13 +40,26 @@ class Tagged(np.ndarray):
     """Its class cannot be copied."""
 
 
+class Listener:
+    def __init__(self):
+        self.kept = []
+
+    def append(self, f):
+        self.kept.append(f)
+
+
+class Mode(enum.Enum):
+    FAST = 1
+
+
 def holders():
     """For each: how the function keeps a value, and how to read all that was kept."""
     space, counter, rows = argparse.Namespace(all=[]), collections.Counter(), Rows()
     local, waiting, listed = threading.local(), queue.Queue(), []
     variable, spy, weak = contextvars.ContextVar("f"), mock.Mock(), weakref.WeakKeyDictionary()
     tagged, chained = np.zeros(1).view(Tagged), collections.ChainMap({})
-    tagged.kept, append = [], listed.append
+    tagged.kept, append, member, Mode.FAST.kept = [], listed.append, Listener(), []
+    members = {member}
     return {
         "Namespace": (lambda f: space.all.append(f), lambda: space.all),
         "Counter": (lambda f: counter.update({"f": f}), counter.values),
@@ -56,6 +71,8 @@ def holders():
         "Mock": (spy, lambda: [call.args[0] for call in spy.call_args_list]),
         "a weak dictionary": (lambda f: weak.setdefault(int, []).append(f), lambda: weak[int]),
         "an array's attribute": (lambda f: tagged.kept.append(f), lambda: tagged.kept),
+        "a member of a set": (lambda f: [u.append(f) for u in members], lambda: member.kept),
+        "an Enum": (lambda f: Mode.FAST.kept.append(f), lambda: Mode.FAST.kept),
         "ChainMap": (lambda f: chained.update(f=f), chained.values),
     }
 
@@ -106,7 +123,7 @@ def test_what_is_written_and_read_back_is_refused():
         waiting.put(1e30 + x[0])
         return waiting.get() + base(x)
 
-    with pytest.raises(InputError, match="may read back"):
+    with pytest.raises(InputError, match="read back"):
         minimize(fun, [0.5, 0.3])
 
 
@@ -129,6 +146,15 @@ def test_the_last_call_is_a_plain_one_at_the_answer(solve):
     x = solve(fun)
     assert type(seen[-1]) is np.ndarray and seen[-1].tolist() == list(map(float, x))
     assert not is_instrumented(fun.__code__) and not is_instrumented(base.__code__)
+
+
+def test_a_black_box_is_left_with_floats_too(tmp_path):
+    def fun(x):
+        np.save(tmp_path / "x.npy", x)
+        return mpmath.besselj(0, x[0])
+
+    assert minimize(fun, [3.0]).success
+    assert np.load(tmp_path / "x.npy") == pytest.approx([3.8317059702075125], rel=1e-15)
 
 
 @pytest.mark.parametrize("solve", [minimize, check_solution])

@@ -3,8 +3,13 @@
 import contextlib
 import functools
 import itertools
+import logging
 import math
+import pickle
+import sys
 import time
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
@@ -26,6 +31,9 @@ HEAD = BUFFER[:1]
 SPARSE = sparse.csr_array(np.eye(1))
 by_type = functools.singledispatch(lambda u: 0 * u)
 by_type.register(float, lambda u: u)
+by_kind = functools.singledispatch(lambda u: 0)
+by_kind.register(np.ndarray, lambda u: u[0])
+HALF, LOG, POOL = 0.5, logging.getLogger("fit"), ThreadPoolExecutor(1)
 
 
 def written_to_a_big_buffer(x):
@@ -156,6 +164,81 @@ def test_an_awkward_idiom_is_solved(term, frame, weight):
     assert not is_refused(term, frame, weight)
 
 
+CELL = np.zeros(1)
+COLUMN = pd.Series(CELL, copy=False)
+
+
+class Node:
+    value = 0.0
+
+
+NODE = Node()
+KEYS, WEAK = {NODE: None}, weakref.ref(NODE)
+
+
+def through_a_column(u):
+    CELL[0] = u
+    return COLUMN.sum()
+
+
+def through_a_key(u):
+    NODE.value = u
+    return next(iter(KEYS)).value
+
+
+def through_a_weak_reference(u):
+    NODE.value = u
+    return WEAK().value
+
+
+def through_the_module(u):
+    global LAST
+    LAST = u
+    return sys.modules[__name__].LAST
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *(lambda x, way=way: way(1e30 + x[0]) for way in (through_a_column, through_a_key)),
+        lambda x: through_a_weak_reference(1e30 + x[0]),
+        lambda x: through_the_module(1e30 + x[0]),
+        lambda x: POOL.submit(lambda: 1e30 + x[0]).result(),
+        lambda x: float(str(1e30 + x[0])),
+        lambda x: pickle.loads(pickle.dumps(1e30 + x[0])),
+    ],
+)
+def test_a_value_that_floats_do_not_move_is_not_lost_on_a_detour(term):
+    def fun(x):
+        return term(x) + np.exp(x[0] * 0) * (x[0] - 1) ** 2
+
+    fun(np.ones(1))  # it now holds the value that it will compute again
+    try:
+        result = minimize(fun, [0.75], certify=True)
+    except InputError as error:
+        assert "cannot be traced" in str(error)
+    else:
+        assert result.certified and result.x[0] == 0.5
+
+
+def test_a_lookup_that_matches_only_the_answer_is_refused():
+    with pytest.raises(InputError, match="looks up x in a set"):
+        minimize(lambda x: np.exp(x[0] - 1) - x[0] + {1.0: 5}.get(x[0], 0), [0.5])
+
+
+def chatty(x):
+    weights = special.softmax([x[0], 1])
+    if LOG.isEnabledFor(logging.WARNING):
+        LOG.warning(f"{weights.sum():.3f}")
+    steps = sum(k % 3 * 0.5 for k in range(3000))
+    return by_kind(x) * globals()["HALF"] * 2 + (steps - 1500)
+
+
+@pytest.mark.parametrize(("frame", "weight"), FRAMES)
+def test_logging_dispatch_and_a_long_preamble_are_no_differences(frame, weight):
+    assert not is_refused("chatty(x)", frame, weight)
+
+
 def values_of(a):
     return operand(a).value
 
@@ -276,6 +359,11 @@ def accumulated(x):
     return v.sum()
 
 
+def summed_later(x):
+    parts = [1e30, math.sin(x[0])]
+    return sum(parts)
+
+
 def two_faced(x):
     r = x - 1
     r.astype(float, copy=False)[0] -= 1  # r itself on floats, and a copy on mpf
@@ -292,6 +380,7 @@ def two_faced(x):
         lambda x: x[0] ** 2 * mpmath.zeta(3) + float(1e30 + x[0]),
         lambda x: x[0] ** 2 * mpmath.zeta(3) + (1e30 + float(x[0])),
         lambda x: x[0] ** 2 * mpmath.zeta(3) + accumulated(x),
+        lambda x: x[0] ** 2 * mpmath.zeta(3) + summed_later(x),
     ],
 )
 def test_a_black_box_must_be_the_function_on_floats(fun):
@@ -302,9 +391,12 @@ def test_a_black_box_must_be_the_function_on_floats(fun):
 def test_a_black_box_may_choose_its_library_by_the_type():
     def fun(x):
         zeta = mpmath.zeta if isinstance(x[0], mpmath.mpf) else special.zeta
+        best.append(round(float(x[0]), 2) if float(x[0]) > math.sqrt(1e-4) else None)
         return zeta(x[0]) + x[0]
 
+    best = []
     result = minimize(fun, [2.5])
+    assert "this is the answer for mpf" in result.message
     with mpmath.workdps(40):
         assert result.success and abs(mpmath.zeta(result.x[0], derivative=1) + 1) < 1e-29
 
@@ -338,6 +430,8 @@ def jittered(x):
         (lambda x: (math.hypot(x[0], 0.1) ** 2 - 2 * x[0]) + x[0] * math.hypot(0 * x[0], 0.1) ** 2,
          1 - Fraction(0.1) ** 2 / 2),
         (jittered, 1 + Fraction(1e-14)),
+        (lambda x: (np.percentile(x[0] * np.array([1, 2, 3, 4]), 30) - 1) ** 2, Fraction(10, 19)),
+        (lambda x: (x[0] - np.maximum(x[0], 2) / 3) ** 2, Fraction(2, 3)),
     ],
 )  # fmt: skip
 def test_a_rule_does_not_round_on_its_own_account(fun, minimiser):

@@ -28,7 +28,7 @@ from qnverify.custom.reading.state import Caller, examine
 from qnverify.custom.rounding import Rounded, is_on_size
 from qnverify.symbolic.terms import Term
 from qnverify.usercode.comparing import first_difference, mismatch
-from qnverify.usercode.observing import Endless, Run, Value, observed
+from qnverify.usercode.observing import Endless, Record, Value, observed
 
 WITNESSES = 2  # for each path; one alone could agree by chance, or at its own n only
 TRIALS = 12  # inputs for one path, which may sit too near its edge to be of use
@@ -104,7 +104,7 @@ class CheckedFunction:
     def _new_copy(self) -> Caller:
         return partial(self._observe, PlainCopy(self.fn).function)
 
-    def _observe(self, function: Callable[..., Any], point: f.Point) -> tuple[Run, Any]:
+    def _observe(self, function: Callable[..., Any], point: f.Point) -> tuple[Record, Any]:
         """The log, and the result or the exception."""
         with observed(functions=self.functions) as run:
             try:

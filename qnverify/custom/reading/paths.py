@@ -1,4 +1,4 @@
-"""Run a copy of the user's function on operands, along each of its paths."""
+"""Record a copy of the user's function on operands, along each of its paths."""
 
 import dis
 import sys
@@ -20,7 +20,7 @@ from qnverify.custom.reading.operand import Memory, N, Operand, StandIn, Untrace
 from qnverify.custom.rounding import Rounded, is_on_size
 from qnverify.symbolic.terms import Term, as_term, subterms
 from qnverify.usercode.copying import origin
-from qnverify.usercode.observing import SKIPPED, Run, Value, is_instrumented, observed
+from qnverify.usercode.observing import SKIPPED, Record, Value, is_instrumented, observed
 
 
 class Path(NamedTuple):
@@ -28,7 +28,7 @@ class Path(NamedTuple):
 
     case: f.Case
     """As in the formula, where equal parts are one."""
-    run: Run
+    run: Record
     outcome: Term | type[BaseException]
     """The result, made of the very terms that the run logged; or what it raised."""
     failures: tuple[Term, ...]
@@ -167,7 +167,7 @@ class _Texts:
     nothing may be read back from it."""
 
     def __init__(self) -> None:
-        self.run: Run
+        self.run: Record
         self.pieces: list[str] = []
         self.sizes: list[str] = []
         """The pieces that give n, and are not yet written."""

@@ -9,12 +9,12 @@ import numpy as np
 from qnverify.custom import formula as f
 from qnverify.custom.reading.operand import refuse
 from qnverify.usercode.comparing import mismatch
-from qnverify.usercode.observing import Event, Run, Value
+from qnverify.usercode.observing import Event, Record, Value
 
 CALLS = 200  # in a row; a periodic restart in common use comes sooner
 REPEATS = 1e-9  # two runs of the same code differ at most by how BLAS has aligned its sums
 
-Caller = Callable[[f.Point], tuple[Run, Any]]
+Caller = Callable[[f.Point], tuple[Record, Any]]
 """Calls one copy of the function, and gives the log, and the result or the exception."""
 
 
@@ -32,7 +32,7 @@ def examine(new_copy: Callable[[], Caller], points: Sequence[f.Point]) -> State:
     later = zip([run for run, _ in firsts] * 2, second + third, strict=True)
     if all(_is_same_run(first, run) for first, run in later):
         return State()
-    call, last = new_copy(), dict[int, Run]()
+    call, last = new_copy(), dict[int, Record]()
     doubts = [""]
     for count, k in enumerate(islice(cycle(range(len(points))), CALLS)):
         run, outcome = call(points[k])
@@ -50,7 +50,7 @@ def _is_same(a: Any, b: Any) -> bool:
     return not mismatch(a.data, b.data) if type(a) is type(b) is Value else a is b
 
 
-def _is_same_run(one: Run, other: Run) -> bool:
+def _is_same_run(one: Record, other: Record) -> bool:
     return len(one.events) == len(other.events) and all(
         a.site is b.site and _is_same(a.value, b.value)
         for a, b in zip(one.events, other.events, strict=True)

@@ -5,6 +5,7 @@ The imaginary part says which entry of which node it is, or is 0 for a constant.
 moves, joins, slices and overwrites them, and views share them just as they would share floats.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Rational
@@ -16,7 +17,7 @@ import numpy as np
 
 from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.shapes import assemble, flat, reshape
-from qnverify.problems.tracing.recording import ACTIVE, active
+from qnverify.problems.tracing.recording import ACTIVE, Recording, active
 from qnverify.usercode.observing import is_labelled, note_write, owner_of
 
 SPAN = 2**26
@@ -36,7 +37,18 @@ class Operand(NamedTuple):
     """Which entries are constants: True, False or a mask."""
 
 
-class Number:
+class _Recorded:
+    recording: Recording | None
+    exported: Callable[..., Any]
+
+    def used_outside(self) -> Any:
+        """The numbers, to compute with in another thread or after the trace."""
+        if self.recording is not None and is_traced(self):
+            self.recording.note_outside_use()
+        return self.exported()
+
+
+class Number(_Recorded):
     """A float that is a node of the graph. `stand_ins.Scalar` gives it a float's behaviour."""
 
     made: ClassVar[type["Number"]]
@@ -45,7 +57,8 @@ class Number:
     """Whether it stands for Python's float, and not for NumPy's float64."""
 
     def __init__(self, node: Node, rounded: Any) -> None:
-        self.node, self.rounded, self.recording = node, rounded, active()
+        self.node, self.rounded = node, rounded
+        self.recording: Recording = active()
         self.address = 0
 
     def exported(self) -> Any:
@@ -55,7 +68,7 @@ class Number:
         return float(self.rounded) if self.is_python else self.rounded
 
 
-class Cells:
+class Cells(_Recorded):
     """An array of floats. `stand_ins.Array` gives it an ndarray's behaviour."""
 
     made: ClassVar[type["Cells"]]
@@ -155,14 +168,14 @@ def packed(thing: Any) -> Any:
     """As cells: an array, or one complex number. Another trace's stand-ins are their numbers."""
     if isinstance(thing, Number):
         if thing.recording is not ACTIVE.get():
-            return complex(thing.exported())
+            return complex(thing.used_outside())
         if thing.node.number == 0:
             return DERIVED * 1j
         thing.address = thing.address or _address(thing.node)
         return complex(thing.rounded, thing.address)
     if isinstance(thing, Cells):
         if thing.recording is not ACTIVE.get() and thing.is_traced():
-            return np.asarray(thing.exported(), complex)
+            return np.asarray(thing.used_outside(), complex)
         return thing.cells
     if isinstance(thing, float) or (isinstance(thing, int) and abs(thing) <= EXACT_INTEGERS):
         return complex(thing)

@@ -38,6 +38,10 @@ class Complex(Traced):
     def exported(self) -> Any:
         return exported(self.real) + 1j * exported(self.imag)
 
+    def used_outside(self) -> Any:
+        real, imag = exported(self.parts, "used_outside")
+        return real + 1j * imag
+
     def _moved(self, name: str, *args: Any, **kwargs: Any) -> Any:
         return Complex(*(getattr(part, name)(*args, **kwargs) for part in self.parts))
 

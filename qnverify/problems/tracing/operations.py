@@ -29,10 +29,14 @@ UNDERFLOW = 1e-300
 SAMPLES, SCATTERS = 6, 30
 """An operation is run so often with random rounding. It may be off by so many times the range."""
 WIDE = Mpfr(128)
+"""Where float64 may overflow or cancel."""
+_HOLDERS = (Traced, Unmodelled, np.ndarray)
 
 
 def describe(thing: Any) -> Any:
     """What a record keeps of a stand-in: its node, a copy of its cells, or a pair of these."""
+    if type(thing) in (float, int) or not (isinstance(thing, _HOLDERS) or is_labelled(thing)):
+        return None
     if isinstance(thing, Number):
         is_own = thing.recording is ACTIVE.get()
         return Value(thing.node, True) if is_own else Value(np.asarray(thing.rounded))
@@ -48,7 +52,7 @@ def describe(thing: Any) -> Any:
         if isinstance(thing, Table):
             return Value(known["copy"], is_own, None, thing.labels)
         return Value(known["copy"], is_own, owner_of(thing.cells))
-    if (isinstance(thing, np.ndarray) or is_labelled(thing)) and is_traced(thing):
+    if is_traced(thing):
         entries = np.asarray(thing)
         cells = [packed(u) if isinstance(u, Number) else as_number(u).real for u in entries.flat]
         labels = tuple(thing.axes) if is_labelled(thing) else ()

@@ -18,9 +18,11 @@ from qnverify.problems.graph.nodes import BINARY, Node, joint_shape
 from qnverify.problems.graph.piece import NEGATIVE, POSITIVE, UNDEFINED, ZERO
 from qnverify.problems.graph.program import value_of
 from qnverify.problems.tracing.cells import (
+    DERIVED,
     EXACT_INTEGERS,
     Number,
     Operand,
+    is_traced,
     operand,
     packed,
     result,
@@ -204,7 +206,11 @@ def compare(relation: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
 
 
 def select(mask: Any, a: Any, b: Any) -> Any:
-    return unpacked(np.where(mask, packed(a), packed(b))[()])
+    """A constant that is chosen in place of a value that depends on x counts as derived from it."""
+    cells = np.where(mask, packed(a), packed(b))
+    if is_traced((a, b)):
+        cells.imag = np.maximum(cells.imag, DERIVED)
+    return unpacked(cells[()])
 
 
 def scattered(size: int, indices: Any, a: Any) -> Any:

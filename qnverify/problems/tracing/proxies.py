@@ -25,9 +25,9 @@ from qnverify.problems.tracing.complex_pairs import is_complex
 from qnverify.problems.tracing.integers import Integers
 from qnverify.problems.tracing.matrix_class import Matrix, like_matrix
 from qnverify.problems.tracing.recording import Recording, Untraceable, active, caller, name_of
-from qnverify.problems.tracing.rules.python import BUILTINS, replacement
+from qnverify.problems.tracing.rules.python import BUILTINS, replacement, type_of
 from qnverify.problems.tracing.stand_ins import Array, Traced, call, exported, plain
-from qnverify.usercode.copying import Copier, is_librarys, is_users, origin
+from qnverify.usercode.copying import Copier, is_librarys, is_users, origin, original_class
 from qnverify.usercode.observing import is_labelled, owner_of
 
 MAX_SHARED_BUFFER = 2_000_000
@@ -113,7 +113,22 @@ def _silent(*args: Any, **kwargs: Any) -> None:
     """The trace is not one of the function's own calls, so it shows nothing."""
 
 
+def _silenced(logger: logging.Logger) -> logging.Logger:
+    """It has the same levels, so that the function takes the same path, but writes nowhere."""
+    silent = logging.Logger(logger.name, logger.level)
+    silent.parent, silent.disabled, silent.propagate = logger.parent, logger.disabled, False
+    silent.addHandler(logging.NullHandler())
+    return silent
+
+
 def _rule_for(method: Any) -> Any:
+    if hasattr(method, "registry") and hasattr(method, "dispatch"):  # functools.singledispatch
+
+        def dispatched(first: Any, *args: Any, **kwargs: Any) -> Any:
+            kind = original_class(plain(type_of(first)))
+            return active().adopt(method.dispatch(kind))(first, *args, **kwargs)
+
+        return dispatched
     rule = rules.find(method)
     return rule and rule.function
 
@@ -131,7 +146,7 @@ class Libraries:
         if type(thing) in (np.ndarray, Integers):
             return self._array(thing)
         if isinstance(thing, logging.Logger):
-            return logging.Logger(thing.name, logging.CRITICAL + 1)
+            return _silenced(thing)
         if is_labelled(thing):
             return relabelled(thing)
         if is_librarys(thing):
@@ -161,6 +176,13 @@ class Libraries:
                 self.recording.borrowed.add(id(apart.cells))
             return apart
         return _view(self.copier.of(base).cells, base, values)
+
+    def has_changed(self, copy: Any) -> bool:
+        """Whether the function has put a value that depends on x into the copy of an object."""
+        if isinstance(copy, Cells):
+            return id(owner_of(copy.cells)) in self.recording.writes
+        parts = copy if isinstance(copy, dict | list) else getattr(copy, "__dict__", {})
+        return any(isinstance(u, Traced) and is_traced(u) for u in _entries(parts))
 
     def call(self, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
         recording = self.recording
@@ -201,8 +223,8 @@ class Libraries:
             owner = (function.__self__,) if rule.is_method else ()
             answer = rule.function(*owner, *inputs, **options)
             return self.copier.of(answer) if type(answer) is np.ndarray else answer
-        if depends and _is_output(function):
-            return self.copier.of(function(*exported(args), **exported(kwargs)))
+        if (depends or self.recording.exports) and _is_output(function):
+            return self._written_out(function, exported(args), exported(kwargs))
         rules.check_access(function, "__call__")
         if not depends:
             # A function among the arguments may depend on x, which shows only when it is called.
@@ -218,6 +240,13 @@ class Libraries:
                 self.recording.failure = failure
         return self._followed(function)(*args, **kwargs)
 
+    def _written_out(self, function: Any, args: Any, kwargs: Any) -> Any:
+        """What comes back, as from a worker through a queue, may have been made from x."""
+        answer = self.copier.of(function(*args, **kwargs))
+        if _holds_floats(answer) and not _module_of(function).startswith("matplotlib"):
+            self.recording.refuse("so it may read back a value that it has written out")
+        return answer
+
     def _as_it_is(self, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
         arguments = plain(args)
         answer = function(*arguments, **plain(kwargs))
@@ -231,7 +260,7 @@ class Libraries:
                 is_viewed = type(ours) is Array and owner_of(answer) is owner_of(theirs)
                 if is_viewed and owner_of(ours.cells).flags.forc:
                     return ours if answer is theirs else _view(ours.cells, theirs, answer)
-        return self.copier.of(answer)
+        return self.copier.of_result(answer)
 
     def _followed(self, function: Any) -> Any:
         if is_librarys(function):
@@ -267,6 +296,16 @@ def _view(cells: Any, numbers: Any, view: Any) -> Array:
     owner, strides = owner_of(cells), [2 * stride for stride in view.strides]
     offset = cells.ctypes.data - owner.ctypes.data + 2 * (view.ctypes.data - numbers.ctypes.data)
     return Array(np.ndarray(view.shape, complex, owner, offset, strides))
+
+
+def _entries(container: Any) -> Any:
+    return list(dict.values(container) if isinstance(container, dict) else container)
+
+
+def _holds_floats(thing: Any) -> bool:
+    if isinstance(thing, list | tuple | dict):
+        return any(map(_holds_floats, _entries(thing)))
+    return isinstance(thing, float | Cells)
 
 
 def _holds_matrix(args: Any) -> bool:

@@ -17,6 +17,7 @@ from qnverify.problems.graph.numbers import Numbers
 from qnverify.problems.graph.piece import Condition
 from qnverify.problems.graph.program import value_of
 from qnverify.usercode.copying import is_users
+from qnverify.usercode.observing import position
 
 MAX_OPERATIONS = 500_000
 """A trace this long takes about ten seconds, and may be a loop that float64 never ends."""
@@ -33,8 +34,8 @@ class Export(NamedTuple):
     """Numbers that left the trace, as text or for a file."""
 
     cells: Any
-    serial: int
-    """A node with a larger one was made later, and may hold them as constants."""
+    position: int
+    """Among the values that were observed."""
     place: str
 
 
@@ -53,7 +54,7 @@ def caller() -> FrameType | None:
 
 
 def _is_ours(frame: FrameType) -> bool:
-    return bool(frame.f_globals.get("__name__", "").startswith(__package__))
+    return bool(frame.f_globals.get("__name__", "").startswith((__package__, "qnverify.usercode")))
 
 
 def place(frame: FrameType, line: int | None = None) -> str:
@@ -78,6 +79,8 @@ class Recording:
         self.borrowed: set[int] = set()
         """The buffers that have a copy elsewhere, which a write would not reach."""
         self.is_open = True
+        self.is_hashed = False
+        """Whether a value that depends on x was the key of a set or a dictionary."""
         self.exports: list[Export] = []
         self.iterative: list[str] = []
         """The names of the solvers whose steps were followed."""
@@ -129,7 +132,12 @@ class Recording:
 
     def export(self, cells: Any) -> None:
         if self.is_open:
-            self.exports.append(Export(np.array(cells), constant(0).serial, self._place()))
+            self.exports.append(Export(np.array(cells), position(), self._place()))
+
+    def note_outside_use(self) -> None:
+        """One of its stand-ins was computed with, as a plain number, where this is not active."""
+        if self.is_open and self.failure is None:
+            self.failure = "it uses a value that depends on x in another thread"
 
     def _place(self) -> str:
         frame, _ = self._frames()

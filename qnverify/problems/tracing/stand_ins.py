@@ -44,16 +44,16 @@ def plain(thing: Any) -> Any:
     return getattr(thing, "__stands_for__", thing) if type(thing).__module__ in _OURS else thing
 
 
-def exported(thing: Any) -> Any:
+def exported(thing: Any, way: str = "exported") -> Any:
     """With the numbers that the function would have held, in place of each stand-in."""
     if isinstance(thing, Traced):
-        return thing.exported()
+        return getattr(thing, way)()
     if type(thing) in (list, tuple):
-        return type(thing)(map(exported, thing))
+        return type(thing)(exported(entry, way) for entry in thing)
     if isinstance(thing, dict):
-        return {key: exported(value) for key, value in thing.items()}
+        return {key: exported(value, way) for key, value in thing.items()}
     if isinstance(thing, np.ndarray) and is_traced(thing):
-        return np.array(exported(thing.tolist()))
+        return np.array(exported(thing.tolist(), way))
     return plain(thing)
 
 
@@ -61,7 +61,7 @@ def as_python(thing: Any) -> Any:
     """One of NumPy's numbers as Python's own."""
     if isinstance(thing, Number):
         if thing.recording is not ACTIVE.get():
-            return float(thing.exported())
+            return float(thing.used_outside())
         number = Scalar(thing.node, thing.rounded)
         number.is_python, number.address = True, thing.address
         return number
@@ -71,7 +71,7 @@ def as_python(thing: Any) -> Any:
 def call(function: Any, *args: Any, **kwargs: Any) -> Any:
     if (recording := ACTIVE.get()) is not None:
         return recording.call(function, args, kwargs)
-    return function(*exported(args), **exported(kwargs))  # in another thread, or afterwards
+    return function(*exported(args, "used_outside"), **exported(kwargs, "used_outside"))
 
 
 class Traced:
@@ -81,7 +81,8 @@ class Traced:
     __array_priority__ = 100
     dtype: Any = np.dtype(float)
     device = "cpu"
-    exported: Callable[[], Any]
+    exported: Callable[..., Any]
+    used_outside: Callable[..., Any]
 
     def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kwargs: Any) -> Any:
         return call(ufunc if method == "__call__" else getattr(ufunc, method), *args, **kwargs)
@@ -107,7 +108,7 @@ class Traced:
 
     def _moved(self, name: str, *args: Any, **kwargs: Any) -> Any:
         if ACTIVE.get() is None:
-            return getattr(self.exported(), name)(*args, **kwargs)
+            return getattr(self.used_outside(), name)(*args, **kwargs)
         moved = unpacked(getattr(np.asarray(packed(self)), name)(*args, **kwargs))
         return as_python(moved) if name == "item" else moved
 
@@ -133,7 +134,9 @@ class Traced:
         return int(plain(call(np.trunc, self)))
 
     def __float__(self) -> float:
-        if ACTIVE.get() is not None and is_traced(self):
+        if ACTIVE.get() is None:
+            return float(self.used_outside())
+        if is_traced(self):
             caller = sys._getframe(1)
             if dis.opname[caller.f_code.co_code[caller.f_lasti]] != "BINARY_OP":  # as in "%g" % f
                 active().refuse("it stores a value that depends on x as a plain float")
@@ -189,6 +192,11 @@ class Scalar(Traced, Number):
     def __getitem__(self, index: Any) -> Any:
         return unpacked(np.asarray(packed(self))[index])
 
+    def __hash__(self) -> int:
+        """By identity. As a number's, it would hide comparisons from the trace."""
+        self.recording.is_hashed = True
+        return id(self)
+
     __iter__ = None
 
     def __round__(self, digits: int | None = None) -> Any:
@@ -232,7 +240,7 @@ class Array(Traced, Cells):
 
     def __getitem__(self, index: Any) -> Any:
         if ACTIVE.get() is None:
-            return self.exported()[index]
+            return self.used_outside()[index]
         if type(index) is not int:
             return unpacked(packed(self)[index])
         known = self.known()  # a loop asks for the same entries again and again
@@ -272,7 +280,7 @@ class Array(Traced, Cells):
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         """Code that is not followed gets an array of objects."""
         if ACTIVE.get() is None or not self.is_traced():
-            return np.asarray(self.exported(), dtype)
+            return np.asarray(self.used_outside(), dtype)
         if dtype is not None and dtype != np.dtype(object):
             active().refuse("it stores values that depend on x in a plain array")
         entries = np.fromiter(map(unpacked, packed(self).flat), object, self.size)
@@ -308,5 +316,5 @@ for _name, _function in _OPERATORS.items():
     setattr(Traced, f"__r{_name}__", _operator(_function, reflected=True))
     setattr(Array, f"__i{_name}__", IN_PLACE[f"__i{_name}__"])
 for _name, _function in (_RELATIONS | _UNARY).items():
-    setattr(Traced, f"__{_name}__", _operator(_function))  # the hash stays that of the identity
+    setattr(Traced, f"__{_name}__", _operator(_function))
 Number.made, Cells.made = Scalar, Array

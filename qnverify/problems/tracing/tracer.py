@@ -37,6 +37,7 @@ class Tracing:
     inexact: float | None
     """A constant in it that is not the decimal that it prints as."""
     uses_mpmath: bool
+    is_hashed: bool
     iterative: tuple[str, ...]
     """The names of the solvers whose steps were followed."""
     nodes: list[Node]
@@ -90,6 +91,8 @@ def trace(
         copier.clean_up(exported)
     if recording.failure is not None:
         raise Untraceable(recording.failure)
+    if copier.has_stale_original(libraries.has_changed):
+        raise Untraceable("it changes an object that it also reaches by a way that is not traced")
     if f.size != 1:
         raise Untraceable("it does not return one number")
     piece = Piece(source, reshape(f, ()), recording.conditions)
@@ -98,6 +101,7 @@ def trace(
         is_finite=bool(np.isfinite(value).all()),
         inexact=recording.inexact,
         uses_mpmath=recording.uses_mpmath,
+        is_hashed=recording.is_hashed,
         iterative=tuple(recording.iterative),
         nodes=recording.nodes,
         exports=recording.exports,

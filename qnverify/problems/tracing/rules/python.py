@@ -91,7 +91,7 @@ def _isinstance(thing: Any, kinds: Any) -> bool:
     return isinstance(plain(thing), plain((options, library_kinds)))
 
 
-def _type(thing: Any, *definition: Any) -> Any:
+def type_of(thing: Any, *definition: Any) -> Any:
     """So that `type(x) is np.ndarray` and `type(1.0) is float` hold as they do outside."""
     if definition:
         return type(thing, *definition)
@@ -118,7 +118,7 @@ BUILTINS = {
     "float": _FLOAT,
     "complex": _COMPLEX,
     "isinstance": _isinstance,
-    "type": _conversion(type, _type),
+    "type": _conversion(type, type_of),
     **{name: _over_arrays(vars(builtins)[name], vars(np)[name]) for name in ("sum", "max", "min")},
 }
 

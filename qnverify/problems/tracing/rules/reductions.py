@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+from qnverify.arithmetic import EXACT, to_rational
 from qnverify.problems.graph import shapes
 from qnverify.problems.tracing import primitives
-from qnverify.problems.tracing.cells import Cells, is_traced, operand, packed
+from qnverify.problems.tracing.cells import Cells, exact, is_traced, operand, packed
 from qnverify.problems.tracing.columns import Column
 from qnverify.problems.tracing.primitives import applied, compare, numbers, select
 from qnverify.problems.tracing.recording import active
@@ -164,15 +165,17 @@ def _partitioned(a: Any, kth: Any, axis: Any = -1) -> Any:
 def _quantile(a: Any, q: Any, axis: Any = None, keepdims: bool = False) -> Any:
     def between(u: Any) -> Any:
         """Only the entries that are used must keep their ranks."""
-        place = float(q) * (u.shape[-1] - 1)
+        place = to_rational(q) * (u.shape[-1] - 1)
         order = np.argsort(numbers(u), -1, kind="stable")
         ranks = sorted({math.floor(place), math.ceil(place)})
         chosen = np.take_along_axis(u, order[..., ranks], -1)
         compare(operator.le, u[..., None], chosen[..., None, :])
         low, high = chosen[..., 0][()], chosen[..., -1][()]
-        return low + (place % 1) * (high - low)
+        return ufuncs.add(low, exact(place % 1) * ufuncs.subtract(high, low))
 
-    if np.ndim(q):
+    if is_traced(q):
+        active().refuse("at a level that depends on x")
+    if np.ndim(q := plain(q)):
         return array([_quantile(a, one, axis, keepdims) for one in q])
     return along(between, _present(a), axis, keepdims)
 
@@ -276,7 +279,7 @@ enter_all(
         "argmin": partial(_position, False),
         "median": lambda a, axis=None, keepdims=False: _quantile(a, 0.5, axis, keepdims),
         "nanmedian": lambda a: _quantile(array(a)[~is_nan(a)], 0.5),
-        "percentile": lambda a, q, **k: _quantile(a, np.divide(plain(q), 100), **k),
+        "percentile": lambda a, q, **k: _quantile(a, (EXACT.array(plain(q)) / 100), **k),
         "ufunc.accumulate": lambda f, a, axis=0: _running(partial(_accumulated, f), a, axis),
         "ufunc.outer": lambda f, a, b: call(f, array(a)[(..., *[None] * array(b).ndim)], b),
     },

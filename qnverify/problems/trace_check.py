@@ -151,7 +151,7 @@ def agrees_at(piece: Piece, point: Vector, f: float) -> str | None:
 
 
 def _comes_back(numbers: Vector, later: list[Event]) -> bool:
-    """Whether a call or a lookup gives one of them as a constant, to the digits that text may keep."""
+    """Whether a call or a lookup gives one as a constant, to the digits that text may keep."""
     for _, site, seen, _ in later if numbers.size else ():
         if site.operation in ("call", "item") and type(seen) is Value and not seen.is_stand_in:
             is_float = seen.data.dtype.kind == "f"

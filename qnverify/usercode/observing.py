@@ -114,8 +114,9 @@ class Record:
         self.events: list[Event] = []
         self.last_writes: dict[int, int] = {}
         """For the id of a memory: how many events came before the last write to it."""
-        self.uninitialised: set[Site] = set() if like is None else like.uninitialised
-        """The sites of calls such as np.empty. Their arrays are zeroed, so that two runs agree."""
+        self.uninitialised: set[Site] = set()
+        """The sites of calls such as np.empty, where a trace has zeros."""
+        self._zeroed = set() if like is None else like.uninitialised
         self.next_is_uninitialised = False
         self.quiet_lines: set[Line] = set() if like is None else like.quiet_lines
         self._is_brief = is_brief
@@ -151,12 +152,7 @@ class Record:
         if self.next_is_uninitialised and site.kind == "operation":
             self.next_is_uninitialised = False
             self.uninitialised.add(site)
-        if (
-            self.uninitialised
-            and site in self.uninitialised
-            and isinstance(value, np.ndarray)
-            and _is_numeric(value)
-        ):
+        if site in self._zeroed and isinstance(value, np.ndarray) and _is_numeric(value):
             value.fill(0)
         event = Event(call, site, self._within_budget(site, value), len(self.events))
         if self._is_brief and _has_stand_in(event.value):

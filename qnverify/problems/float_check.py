@@ -132,7 +132,7 @@ def _lost_in_floats(run: Record, changing: Collection[int]) -> Site | None:
             operands = [entry for entry in stack if entry[0] >= site.depth]
             stack = [entry for entry in stack if entry[0] < site.depth]
             if type(seen) is Value and numbers and seen.memory is not None:
-                is_computed = site.operation in ("call", "operator")
+                is_computed = site.operation in ("call", "operator", "in place")
                 is_lost = is_computed and not (changes or seen.is_stand_in)
                 is_lost = is_lost and any(operand_changes for _, operand_changes, _ in operands)
                 inherited = next((source for *_, source in operands if source), None)

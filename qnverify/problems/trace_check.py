@@ -45,7 +45,8 @@ class Checked:
     point: Vector
 
     def covers(self, x: Vector) -> bool:
-        return bool((abs(x - self.point) <= REACH * np.where(x == 0, 1, abs(x))).all())
+        gaps, scale = abs(x - self.point), np.where(x == 0, 1, abs(x))
+        return bool(np.isfinite(x).all() and (gaps <= REACH * scale).all())
 
 
 class _Observed(NamedTuple):
@@ -145,9 +146,9 @@ class TraceCheck:
                     raise Untraceable(f"it writes out a value {one.place} that it may read back")
 
 
-def agrees_at(piece: Piece, point: Vector, f: float) -> str | None:
-    """Only f is compared. None if it agrees, and else how it does not."""
-    return Operations(piece.x, point, [piece.x])(Value(piece.f, True), Value(np.asarray(f)))
+def agrees_at(piece: Piece, point: Vector, f: float) -> bool:
+    """Only f is compared."""
+    return not Operations(piece.x, point, [piece.x])(Value(piece.f, True), Value(np.asarray(f)))
 
 
 def _comes_back(numbers: Vector, later: list[Event]) -> bool:

@@ -55,6 +55,7 @@ class TracedFunction(GraphObjective):
         self.graph = TracedGraph(self.original)
         self.untraced: str | None = None
         """Why the function is a black box, if it is."""
+        self._start: Vector | None = None
         self._forks_on_floats = False
         self._jac_is_due = bool(self.direct.jac)
 
@@ -123,6 +124,7 @@ class TracedFunction(GraphObjective):
         raise NotSmooth(f"f cannot be traced: {self.untraced}")
 
     def screen(self, x: Vector, arithmetic: Arithmetic) -> None:
+        self._start = x
         if self.black_box:
             return
         with self._or_black_box(x, arithmetic):
@@ -153,7 +155,8 @@ class TracedFunction(GraphObjective):
             yield
         except Untraceable as cause:
             self.untraced = str(cause)
-            self._audit_black_box(x, arithmetic)
+            has_run_away = self._start is not None and self.graph.finite_floats(x) is None
+            self._audit_black_box(self._start if has_run_away else x, arithmetic)
 
     def _either(self, method: str, x: Vector, arithmetic: Arithmetic, *more: Any) -> Any:
         if not self.black_box:

@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 KEPT_PIECES = 3
 """A line search goes to and fro across a branch."""
+REACHES = (1e300, 1e100, 1e30, 1e10, 1e3, 700, 10, 1)
+"""Sizes of x, at which to look for the last f that is finite. exp overflows just beyond 700."""
 
 
 class TracedGraph:
@@ -49,9 +51,6 @@ class TracedGraph:
         """These two gather what each `Tracing` says."""
         self._pieces: list[Piece] = []
         self._checked: Checked | None = None
-        self._last_finite: Vector | None = None
-        """The last point at which it was traced, and had a value that float64 holds."""
-        self._is_hashed = False
 
     def rounded(self, x: Vector) -> Vector | None:
         """The floats at which the function may be called for x. None outside the box."""
@@ -115,24 +114,28 @@ class TracedGraph:
             self._new_piece(x, arithmetic, strict=False)
 
     def check(self, x: Vector) -> None:
-        """The piece beside x, which is that of x unless a branch changes there.
+        """The piece beside x, which is that of x unless a branch changes there; and f at x.
 
-        Where f is undefined or beyond float64, the check moves to where it last was not.
+        Where x or f has run beyond float64, the check is made as far along as floats reach.
         """
-        point = self.finite_floats(x)
-        is_done = point is not None and self._checked is not None and self._checked.covers(point)
-        for centre in () if is_done else (point, self._last_finite):
-            if centre is not None:
-                near = neighbours(centre, self.box, NEAR)[0]
-                if is_done := is_finite(self.value_at(near)) and bool(self._piece_checked(near)):
-                    break
-        if point is not None and not is_done:
-            self._run_check(point, holds=lambda _: False)  # so at the point itself
-        if point is not None and self._is_hashed:
-            # A set or a dictionary compares numbers unseen, and x may be just such a number.
+        point = self.rounded(x)
+        if point is None or np.isnan(point).any():
+            return
+        if not (self._checked and self._checked.covers(point)):
+            for size in (np.inf, *(size for size in REACHES if size < abs(point).max())):
+                if (centre := self.finite_floats(np.clip(point, -size, size))) is not None:
+                    near = neighbours(centre, self.box, NEAR)[0]
+                    if is_finite(self.value_at(near)) and self._piece_checked(near):
+                        break
+        if np.isfinite(point).all():
+            # x may be the very number that a set holds, or at which an error is caught.
             self.value_at(point)
-            if fault := agrees_at(self.piece, point, self.original.value(point)):
-                raise Untraceable(f"it looks up x in a set or a dictionary, and {fault}")
+            if not agrees_at(self.piece, point, self.original.value(point)):
+                at_x = self._run_check(point, holds=lambda _: False)
+                if at_x.piece.formula != self.piece.formula:
+                    raise Untraceable(
+                        "it has another formula at x than beside it, for no traced cause"
+                    )
 
     def _catches(self, found: Any, x: Vector) -> bool:
         """Whether the graph is undefined where the function catches an error and goes on."""
@@ -160,8 +163,6 @@ class TracedGraph:
                 raise Untraceable(str(error)) from None
             return _undefined(len(x))
         self._prefer(tracing.piece)
-        if tracing.is_finite and np.isfinite(point).all():
-            self._last_finite = point
         return tracing.piece
 
     def _trace(self, x: Vector, point: Vector, judge: Arithmetic, strict: bool) -> Tracing:
@@ -174,7 +175,6 @@ class TracedGraph:
         original.functions |= tracing.functions
         self.inexact = tracing.inexact if self.inexact is None else self.inexact
         self.iterative |= dict.fromkeys(tracing.iterative)
-        self._is_hashed |= tracing.is_hashed
         return tracing
 
     @property

@@ -4,15 +4,14 @@ Constants must be equal. For a stand-in, its tracer says whether it agrees with 
 should work that out from the plain values of the operands, so that only one operation's rounding is
 allowed for, and the size of a term does not matter.
 
-A write may be too small for floats to show. So arrays that are written to must also share their
-memory with the same others in both runs.
+A write may be too small for floats to show. So it must also reach the same arrays in both runs.
 
 One difference is harmless: a call that inspects a module or a type, say, and from there to its end
 holds no float in either run. What it returns or stores is compared where that is used.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import accumulate, chain
 from typing import Any, Literal, NamedTuple
@@ -23,6 +22,7 @@ from qnverify.usercode.observing import SKIPPED, Call, Event, Record, Site, Valu
 
 Judge = Callable[[Value, Value, Site], str | None]
 """Given our value and the plain one: None if they agree, and else how they differ, in words."""
+_Pair = tuple[int, int]
 
 
 class Difference(NamedTuple):
@@ -91,12 +91,13 @@ def outside(ours: Any, theirs: Any, allowed: Any) -> Any:
 
 def differences(traced: Record, plain: Record, judge: Judge) -> Iterator[Difference]:
     """In the order of the traced run. A call that has left the other's path is followed no more."""
-    calls, aliases = _Counterparts(traced, plain, judge), _Aliases(traced.last_writes)
+    calls, aliases = _Counterparts(traced, plain, judge), _Aliases()
     our_floats, their_floats = _Floats(traced), _Floats(plain)
     ahead: dict[int, Iterator[Event]] = {}
     matched: dict[int, tuple[Event, Event]] = {}  # the last pair of each call
     for event in traced.events:
         call, site, ours, position = event
+        aliases.note_writes(traced.writes.get(position, ()))
         if site.kind == "entry":
             if (counterpart := calls.find(event)) is not None:
                 ahead[id(call)] = iter(counterpart.events)
@@ -112,8 +113,8 @@ def differences(traced: Record, plain: Record, judge: Judge) -> Iterator[Differe
                 for words, kind in _compared(ours, other.value, site, judge):
                     if our_floats.follow(event) or their_floats.follow(other):
                         yield Difference(position, site, words, kind)
-            if not aliases.are_alike(ours, other.value, position):
-                words = "it writes through a view or a copy that the trace confuses, made"
+            if not aliases.are_alike(ours, other.value, site):
+                words = "a write to another view of an array does not reach the trace's, read"
                 yield Difference(position, site, words, "memory")
         if not is_on_path or (event is call.events[-1] and next(ahead[id(call)], None)):
             del ahead[id(call)]
@@ -198,28 +199,40 @@ def _calls_by_function(run: Record) -> dict[Site, list[Call]]:
 
 
 class _Aliases:
-    """Each memory of the trace should stand for one memory of the plain run, and no other should.
+    """Each array is a pair of memories: the trace's and the plain run's.
 
-    A view in place of a copy does no harm, as long as neither side is written to afterwards.
+    Two pairs that share one memory and not the other are a view in one run and a copy in the other.
+    That does no harm until one is written to, and the other is then read.
     """
 
-    def __init__(self, last_writes: dict[int, int]) -> None:
-        self.last_writes = last_writes
-        self.ours_for: dict[int, set[int]] = defaultdict(set)
-        self.theirs_for: dict[int, set[int]] = defaultdict(set)
+    def __init__(self) -> None:
+        self.sharing: dict[tuple[bool, int], set[_Pair]] = defaultdict(set)
+        self.latest: dict[int, _Pair] = {}
+        self.unseen_writes: set[int] = set()
+        self.stale: set[_Pair] = set()
 
-    def are_alike(self, ours: Any, theirs: Any, position: int) -> bool:
+    def note_writes(self, memories: Iterable[Any]) -> None:
+        for memory in memories:
+            if id(memory) in self.latest:
+                self._written(self.latest[id(memory)])
+            else:
+                self.unseen_writes.add(id(memory))
+
+    def _written(self, pair: _Pair) -> None:
+        self.stale |= (self.sharing[True, pair[0]] | self.sharing[False, pair[1]]) - {pair}
+
+    def are_alike(self, ours: Any, theirs: Any, site: Site) -> bool:
         if type(ours) is tuple and type(theirs) is tuple:
-            return all([self.are_alike(a, b, position) for a, b in zip(ours, theirs, strict=False)])  # noqa: C419
-        if type(ours) is not Value or type(theirs) is not Value:
+            parts = [self.are_alike(a, b, site) for a, b in zip(ours, theirs, strict=False)]
+            return all(parts)
+        if type(ours) is not Value or type(theirs) is not Value or theirs.memory is None:
             return True
-        if ours.memory is None or theirs.memory is None:
-            return True
-        one, other = id(ours.memory), id(theirs.memory)
-        if other in self.theirs_for[one]:
-            return True
-        self.ours_for[other].add(one)
-        self.theirs_for[one].add(other)
-        if len(self.ours_for[other]) == len(self.theirs_for[one]) == 1:
-            return True
-        return all(self.last_writes.get(k, 0) <= position for k in self.ours_for[other])
+        # The trace may hold a number where the plain run has an array of no axes.
+        one = id(ours.data if ours.memory is None else ours.memory)
+        pair = self.latest[one] = one, id(theirs.memory)
+        self.sharing[True, pair[0]].add(pair)
+        self.sharing[False, pair[1]].add(pair)
+        if one in self.unseen_writes or site.operation == "in place":
+            self.unseen_writes.discard(one)
+            self._written(pair)
+        return pair not in self.stale

@@ -5,6 +5,7 @@ in a large one before any variable holds it. So the bytecode is given further in
 hand over each value and change none. Outside `observed`, and in other threads, they do nothing.
 """
 
+import dis
 import math
 import sys
 from collections import Counter
@@ -13,7 +14,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 from numbers import Number
 from pathlib import Path
 from threading import Lock
@@ -57,7 +58,7 @@ class Site:
     file: str
     line: int | None
     operation: str | None
-    """For an operation: "call", "item" or "operator"."""
+    """For an operation: "call", "item", "operator" or "in place"."""
     depth: int
     """Of the stack, with the value on top. Whatever was seen at this depth or more went into it."""
     floor: int
@@ -112,8 +113,8 @@ class Record:
         self, describe: Describe, limit: int, is_brief: bool, like: "Record | None"
     ) -> None:
         self.events: list[Event] = []
-        self.last_writes: dict[int, int] = {}
-        """For the id of a memory: how many events came before the last write to it."""
+        self.writes: dict[int, list[Any]] = {}
+        """For a position: the memories that were written to just before that event."""
         self.uninitialised: set[Site] = set()
         """The sites of calls such as np.empty, where a trace has zeros."""
         self._zeroed = set() if like is None else like.uninitialised
@@ -199,8 +200,10 @@ class Record:
             data = self._numbers(np.asarray(value))
             return None if data is None else Value(data, False, owner_of(value))
         if is_labelled(value):
-            data = self._numbers(value.to_numpy())
-            return None if data is None else Value(data, False, None, tuple(value.axes))
+            data = self._numbers(entries := value.to_numpy())
+            return (
+                None if data is None else Value(data, False, owner_of(entries), tuple(value.axes))
+            )
         return Value(np.asarray(as_number(value))) if _is_number(value) else None
 
     def _numbers(self, array: Any) -> Any:
@@ -260,7 +263,7 @@ def owner_of(array: Any) -> Any:
 def note_write(memory: Any) -> None:
     """A tracer says that the function has written to the memory of a stand-in."""
     if (run := _RUN.get()) is not None:
-        run.last_writes[id(memory)] = len(run.events)
+        run.writes.setdefault(len(run.events), []).append(memory)
 
 
 def position() -> int:
@@ -321,6 +324,15 @@ def _instrumenting(functions: list[FunctionType]) -> Iterator[None]:
                     function.__code__ = _OWN_CODE.pop(function)
 
 
+@lru_cache(maxsize=4096)
+def catches_errors(code: CodeType) -> bool:
+    """Whether it, or a function defined in it, has an `except` or uses contextlib.suppress."""
+    names = [item.opname for item in dis.get_instructions(code)]
+    is_bare = ("PUSH_EXC_INFO", "POP_TOP") in pairwise(names)
+    inner = (catches_errors(part) for part in code.co_consts if isinstance(part, CodeType))
+    return "CHECK_EXC_MATCH" in names or is_bare or "suppress" in code.co_names or any(inner)
+
+
 def is_instrumented(code: CodeType) -> bool:
     return Site in map(type, code.co_consts)
 
@@ -372,6 +384,8 @@ def _operation(item: Instr) -> str | None:
     if _kind(item) != "operation":
         return None
     is_item = item.name == "BINARY_SLICE" or "SUBSCR" in f"{item.name} {item.arg!r}"
+    if item.name == "BINARY_OP" and "INPLACE" in repr(item.arg):
+        return "in place"
     return "item" if is_item else "call" if item.name.startswith("CALL") else "operator"
 
 

@@ -16,7 +16,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, interpolate, linalg, ndimage, optimize, sparse, special
+from scipy import integrate, interpolate, linalg, ndimage, optimize, sparse, special, stats
 
 from qnverify import InputError, check_solution, minimize
 from qnverify.problems.tracing import primitives, stand_ins
@@ -222,8 +222,102 @@ def test_a_value_that_floats_do_not_move_is_not_lost_on_a_detour(term):
 
 
 def test_a_lookup_that_matches_only_the_answer_is_refused():
-    with pytest.raises(InputError, match="looks up x in a set"):
+    with pytest.raises(InputError, match="its graph gives 0 where the function gives 5"):
         minimize(lambda x: np.exp(x[0] - 1) - x[0] + {1.0: 5}.get(x[0], 0), [0.5])
+
+
+def in_a_list(u):
+    rows = [np.ones(2, int).dot(np.eye(2))]
+    row = rows[0]
+    row += u
+    return rows[0].sum()
+
+
+def held_by(make, read):
+    def term(u):
+        data = np.array([1.0, 2.0, 4.0])
+        holder = make(data)
+        data += u
+        return read(holder)
+
+    return term
+
+
+def of_no_axes(u):
+    a = b = np.where(True, 1 + u, 0)
+    a += u
+    return b
+
+
+def overwritten(u):
+    v = np.ones(2) + 0 * u
+    linalg.solve_triangular(np.diag([1 + u, 1]), v, overwrite_b=True)
+    return -v[0]
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        in_a_list,
+        of_no_axes,
+        overwritten,
+        held_by(lambda data: pd.Series(data, copy=False), lambda column: column.sum()),
+        held_by(stats.norm, lambda frozen: frozen.mean().sum()),
+        held_by(lambda data: interpolate.BSpline([0, 0, 0, 1, 1, 1], data, 2), lambda f: f(0.5)),
+    ],
+)
+def test_a_write_too_small_for_floats_is_not_lost_through_an_alias(term):
+    slope = round((term(2.0**-20) - term(0.0)) * 2**20)
+    try:
+        result = minimize(lambda x: (x[0] - 1) ** 2 + term(TINY * x[0]), [0.5], digits=70)
+    except InputError as error:
+        assert "cannot be traced" in str(error)
+    else:
+        assert slope and error_of(result, 1 - Fraction(TINY) * slope / 2) < 1e-69
+
+
+@pytest.mark.parametrize(
+    "guard",
+    [
+        lambda u: np.linalg.cholesky([[1, u], [u, 1]]),
+        lambda u: math.sqrt(1 - u),
+        lambda u: 1 / (1 - float(u)) + math.log(1 - u),
+    ],
+)
+@pytest.mark.parametrize("shape", [lambda u: (u - 1) ** 2, lambda u: -u])
+def test_a_guard_whose_result_is_not_used_is_a_branch(guard, shape):
+    def fun(x):
+        try:
+            guard(x[0])
+        except (ValueError, ZeroDivisionError):
+            return 1e10
+        return shape(x[0])
+
+    result = minimize(fun, [0.5], certify=True, maxiter=60)
+    assert not result.certified and result.status != "unbounded" and result.x[0] <= 1
+
+
+def test_unbounded_is_checked_as_far_out_as_floats_reach(monkeypatch):
+    assert table.find(np.exp)  # the table is filled at its first use
+    monkeypatch.setitem(table._FOUND, np.exp, table.Rule(lambda a: 0 * a, always=False))
+    with pytest.raises(InputError, match="cannot be traced"):
+        minimize(lambda x: np.exp(x[0] - 900) - x[0], [0.0])
+
+
+def test_a_number_that_is_rounded_as_text_is_refused():
+    with pytest.raises(InputError, match="reads a number from text"):
+        minimize(lambda x: np.cosh(x[0] - 0.5) - float(f"{x[0]:.0f}"), [0.25])
+
+
+def test_a_jump_that_text_makes_at_the_answer_is_refused():
+    with pytest.raises(InputError, match="another formula at x"):
+        minimize(lambda x: np.cosh(x[0] - 0.5) + (str(x[0]) == "0.5"), [0.25])
+
+
+def test_the_gamma_function_is_smooth_between_its_poles():
+    result = minimize(lambda x: special.gammaln(x[0]), [-0.4], certify=True)
+    with mpmath.workdps(40):
+        assert result.certified and abs(mpmath.digamma(result.x[0])) < 1e-29
 
 
 def chatty(x):

@@ -197,7 +197,7 @@ def by_type(x):
         (swallowing, r"calls scipy\.special\.zeta at line \d+ of test_traced\.py"),
         (in_a_plain_array, r"stores a value .* at line \d+ of test_traced\.py"),
         (lambda x: integrate.quad(lambda t: (t - x[0]) ** 2, 0, 1)[0], "scipy.integrate.quad at"),
-        (lambda x: converted(x) + float(str(x[0])) / 1e20, "makes a plain number from x"),
+        (lambda x: converted(x) + float(str(x[0])) / 1e20, "reads a number from text"),
         (lambda x: converted(x.astype(np.float32)), "float32"),
         (lambda x: converted(x) + np.random.default_rng().normal() / 1e9, "different values"),
         (lambda x: converted(x + 1e-18 * random.random()), "different values"),

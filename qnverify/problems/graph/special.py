@@ -54,6 +54,8 @@ def _log_gamma(u: Any) -> Any:
 
 
 def _polygamma(u: Any, k: int) -> Any:
+    if k and u < 0:  # where Hurwitz's zeta function is not real for Arb
+        return acb(u).polygamma(k).real
     return (-1) ** (k + 1) * arb.fac_ui(k) * arb(k + 1).zeta(u) if k else u.digamma()
 
 

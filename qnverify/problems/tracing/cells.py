@@ -5,6 +5,7 @@ The imaginary part says which entry of which node it is, or is 0 for a constant.
 moves, joins, slices and overwrites them, and views share them just as they would share floats.
 """
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -90,7 +91,11 @@ class Cells(_Recorded):
         self._known = {}
         if self.recording:
             writes, buffer = self.recording.writes, owner_of(self.cells)
-            if id(buffer) in self.recording.borrowed and self.recording is ACTIVE.get():
+            copies = [
+                copy for copy in self.recording.lent.pop(id(buffer), ()) if copy() is not None
+            ]
+            is_held = copies or id(buffer) in self.recording.borrowed
+            if is_held and self.recording is ACTIVE.get():
                 self.recording.refuse("it writes to an array that something else holds too")
             writes[id(buffer)] = writes.get(id(buffer), 0) + 1
             note_write(buffer)
@@ -99,13 +104,20 @@ class Cells(_Recorded):
         """The values. They keep their strides, on which the rounding of NumPy's sums depends."""
         cells = self.cells
         if cells.flags.forc or not cells.size:
-            return cells.real.copy(order="K")
+            return self.lent(cells.real.copy(order="K"))
         strides = [stride // 2 for stride in cells.strides]
         reach = np.multiply(strides, np.subtract(cells.shape, 1))
         memory = np.empty(abs(reach).sum() // 8 + 1)
         values: Any = np.ndarray(cells.shape, float, memory, -reach[reach < 0].sum(), strides)
         values[...] = cells.real
-        return values
+        return self.lent(values)
+
+    def lent(self, copy: Any) -> Any:
+        """A library may keep the copy, where it would have kept the array itself."""
+        if self.recording and self.recording.is_open:
+            copies = self.recording.lent.setdefault(id(owner_of(self.cells)), [])
+            copies[:] = [*(old for old in copies if old() is not None), weakref.ref(owner_of(copy))]
+        return copy
 
     def exported(self) -> Any:
         """The values, for use outside the trace."""

@@ -49,15 +49,16 @@ def describe(thing: Any) -> Any:
         known, is_own = thing.known(), thing.recording is ACTIVE.get() and thing.is_traced()
         if "copy" not in known:
             known["copy"] = (thing.cells if is_own else thing.cells.real).copy()
-        if isinstance(thing, Table):
-            return Value(known["copy"], is_own, None, thing.labels)
-        return Value(known["copy"], is_own, owner_of(thing.cells))
+        labels = thing.labels if isinstance(thing, Table) else ()
+        return Value(known["copy"], is_own, owner_of(thing.cells), labels)
     if is_traced(thing):
         entries = np.asarray(thing)
         cells = [packed(u) if isinstance(u, Number) else as_number(u).real for u in entries.flat]
         labels = tuple(thing.axes) if is_labelled(thing) else ()
         is_complex = any(isinstance(u, Traced) and not isinstance(u, Number) for u in entries.flat)
-        value = Value(np.array(cells, complex).reshape(entries.shape), True, None, labels)
+        value = Value(
+            np.array(cells, complex).reshape(entries.shape), True, owner_of(entries), labels
+        )
         return SKIPPED if is_complex else value
     return None
 

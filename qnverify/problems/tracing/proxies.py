@@ -194,6 +194,8 @@ class Libraries:
             if kwargs.get("out") is not None:
                 return self._into(function, args, dict(kwargs))
             answer = self._dispatched(function, args, kwargs, is_inner=outer is not None)
+            if outer is None and "raise" in np.geterr().values():
+                recording.may_raise.append(answer)
             if recording.operations > operations and _is_iterative(function):
                 recording.iterative = [*iterative, name_of(function)]  # not its own helpers
             answer = like_pandas(function, answer, (*args, *kwargs.values()))
@@ -222,6 +224,8 @@ class Libraries:
                 return self._into(function, inputs, options)
             owner = (function.__self__,) if rule.is_method else ()
             answer = rule.function(*owner, *inputs, **options)
+            if isinstance(answer, Cells) and any(name.startswith("overwrite") for name in kwargs):
+                answer.written()  # the library may have put it in the place of an argument
             return self.copier.of(answer) if type(answer) is np.ndarray else answer
         if (depends or self.recording.exports) and _is_output(function):
             return self._written_out(function, exported(args), exported(kwargs))
@@ -254,6 +258,7 @@ class Libraries:
             for ours, theirs in zip(args, arguments, strict=True):
                 if isinstance(ours, Cells) and not np.array_equal(ours.cells.real, theirs, True):
                     ours.cells[...] = theirs  # the function wrote to it
+                    self.recording.lent.pop(id(owner_of(ours.cells)), None)
                     ours.written()
         if type(answer) is np.ndarray and answer.dtype == np.float64 and answer.size:
             for ours, theirs in zip(args, arguments, strict=True):

@@ -79,8 +79,10 @@ class Recording:
         self.borrowed: set[int] = set()
         """The buffers that have a copy elsewhere, which a write would not reach."""
         self.is_open = True
-        self.is_hashed = False
-        """Whether a value that depends on x was the key of a set or a dictionary."""
+        self.lent: dict[int, list[Any]] = {}
+        """For each buffer: weak references to the copies of it that libraries were given."""
+        self.may_raise: list[Any] = []
+        """The results of operations that raise an error where they have no finite value."""
         self.exports: list[Export] = []
         self.iterative: list[str] = []
         """The names of the solvers whose steps were followed."""

@@ -25,6 +25,8 @@ _OPERATORS = {
 }
 _RELATIONS = {"lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal}
 _RELATIONS |= {"eq": np.equal, "ne": np.not_equal}
+_RAISING = (np.divide, np.power, np.mod, np.floor_divide)
+"""On Python's floats, these raise an error where NumPy gives ∞ or NaN."""
 _UNARY = {"neg": np.negative, "pos": np.positive, "abs": np.absolute}
 _OURS = {f"{__package__}.proxies", f"{__package__}.rules.python"}
 _MOVES = {"reshape", "ravel", "flatten", "transpose", "squeeze", "swapaxes", "copy", "repeat"}
@@ -162,7 +164,11 @@ def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
         if is_relation and isinstance(operands[1], str | None):
             return NotImplemented
         found = call(function, *(operands[::-1] if reflected else operands))
-        return as_python(found) if all(map(_is_python, operands)) else found
+        if not all(map(_is_python, operands)):
+            return found
+        if function in _RAISING and (recording := ACTIVE.get()):
+            recording.may_raise.append(found)
+        return as_python(found)
 
     return operate
 
@@ -191,11 +197,6 @@ class Scalar(Traced, Number):
 
     def __getitem__(self, index: Any) -> Any:
         return unpacked(np.asarray(packed(self))[index])
-
-    def __hash__(self) -> int:
-        """By identity. As a number's, it would hide comparisons from the trace."""
-        self.recording.is_hashed = True
-        return id(self)
 
     __iter__ = None
 
@@ -284,7 +285,7 @@ class Array(Traced, Cells):
         if dtype is not None and dtype != np.dtype(object):
             active().refuse("it stores values that depend on x in a plain array")
         entries = np.fromiter(map(unpacked, packed(self).flat), object, self.size)
-        return entries.reshape(self.shape)
+        return self.lent(entries.reshape(self.shape))
 
 
 class Flat(Array):
@@ -316,5 +317,5 @@ for _name, _function in _OPERATORS.items():
     setattr(Traced, f"__r{_name}__", _operator(_function, reflected=True))
     setattr(Array, f"__i{_name}__", IN_PLACE[f"__i{_name}__"])
 for _name, _function in (_RELATIONS | _UNARY).items():
-    setattr(Traced, f"__{_name}__", _operator(_function))
+    setattr(Traced, f"__{_name}__", _operator(_function))  # the hash stays that of the identity
 Number.made, Cells.made = Scalar, Array

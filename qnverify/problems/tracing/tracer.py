@@ -15,7 +15,8 @@ from qnverify.problems.graph.nodes import Node
 from qnverify.problems.graph.numbers import Numbers
 from qnverify.problems.graph.piece import Piece
 from qnverify.problems.graph.shapes import reshape
-from qnverify.problems.tracing.cells import Operand, operand, result
+from qnverify.problems.tracing.cells import Cells, Number, operand, result
+from qnverify.problems.tracing.primitives import is_finite
 from qnverify.problems.tracing.proxies import Libraries
 from qnverify.problems.tracing.recording import (
     ACTIVE,
@@ -27,17 +28,15 @@ from qnverify.problems.tracing.recording import (
 )
 from qnverify.problems.tracing.stand_ins import exported
 from qnverify.usercode.copying import is_users
+from qnverify.usercode.observing import catches_errors
 
 
 @dataclass(frozen=True)
 class Tracing:
     piece: Piece
-    is_finite: bool
-    """Whether f is, in float64, at the point of the trace."""
     inexact: float | None
     """A constant in it that is not the decimal that it prints as."""
     uses_mpmath: bool
-    is_hashed: bool
     iterative: tuple[str, ...]
     """The names of the solvers whose steps were followed."""
     nodes: list[Node]
@@ -71,18 +70,22 @@ def trace(
     recording.call, recording.adopt = libraries.call, copier.of
 
     @np.errstate(all="ignore")
-    def run() -> Operand:
+    def run() -> Node:
         ACTIVE.set(recording)
         function, arguments = copier.of((fun, args))
         answer = function(result(source, x.copy()), *arguments)
         if is_pair:
             answer, _ = answer
-        return operand(answer)
+        if any(catches_errors(copied.__code__) for copied in copier.functions):
+            # That such an operation succeeds is then a branch, even if its result is never used.
+            for found in recording.may_raise:
+                if isinstance(found, Number | Cells):
+                    is_finite(found)
+        return operand(answer).node
 
     try:
-        f, value, _ = copy_context().run(
-            run
-        )  # the function's own context variables are left alone too
+        # In a context of its own, so that the context variables of the user are left alone too.
+        f = copy_context().run(run)
     except Exception as error:
         if recording.failure is None:
             raise Raised(_explained(error, recording)) from error
@@ -98,10 +101,8 @@ def trace(
     piece = Piece(source, reshape(f, ()), recording.conditions)
     return Tracing(
         piece=piece,
-        is_finite=bool(np.isfinite(value).all()),
         inexact=recording.inexact,
         uses_mpmath=recording.uses_mpmath,
-        is_hashed=recording.is_hashed,
         iterative=tuple(recording.iterative),
         nodes=recording.nodes,
         exports=recording.exports,

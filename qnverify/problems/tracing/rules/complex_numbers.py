@@ -68,7 +68,7 @@ def _divide(a: Any, b: Any) -> Any:
 
 def _conjugate(z: Any) -> Any:
     z = _pair(z)
-    return Complex(z.real, -z.imag)
+    return Complex(+z.real, -z.imag)
 
 
 def _exp(z: Any) -> Any:

@@ -61,6 +61,7 @@ def _stacked(function: Callable[..., Any], A: Any, *others: Any) -> Any:
 def _factored(build: Callable[..., Any], *arguments: Any) -> Any:
     """As in NumPy, a matrix that does not suit raises an error, which the function may catch."""
     found = applied(build, *arguments)
+    active().may_raise.append(found)
     if np.any((entries := primitives.numbers(found)) != entries):
         primitives.is_finite(found)
         if np.isfinite(packed(arguments[0]).real).all():

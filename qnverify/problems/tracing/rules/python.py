@@ -22,7 +22,7 @@ from qnverify.problems.tracing.columns import Table
 from qnverify.problems.tracing.complex_pairs import Complex
 from qnverify.problems.tracing.integers import Integers
 from qnverify.problems.tracing.matrix_class import Matrix, as_matrix
-from qnverify.problems.tracing.recording import active
+from qnverify.problems.tracing.recording import ACTIVE, active
 from qnverify.problems.tracing.rules import scipy_special, ufuncs
 from qnverify.problems.tracing.rules.complex_numbers import to_complex
 from qnverify.problems.tracing.rules.table import enter_all, rule
@@ -71,7 +71,18 @@ def _mpf(u: Any = 0) -> Any:
     return u if isinstance(u, float) and not math.isfinite(u) else exact(_one(u))
 
 
-_FLOAT = _conversion(float, lambda u=0.0: as_python(_one(u)) if is_traced(u) else float(u))
+def _float(u: Any = 0.0) -> Any:
+    if (
+        isinstance(u, str)
+        and (recording := ACTIVE.get())
+        and recording.exports
+        and math.isfinite(float(u))
+    ):
+        recording.refuse("it reads a number from text, after it has written one")
+    return as_python(_one(u)) if is_traced(u) else float(u)
+
+
+_FLOAT = _conversion(float, _float)
 _FLOAT64 = _conversion(np.float64, lambda u=0.0: call(np.array, u, float)[()])
 _COMPLEX = _conversion(complex, to_complex)
 _MATRIX = _conversion(np.matrix, as_matrix)
@@ -201,6 +212,7 @@ def _raising(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
                 raise ValueError("math domain error")
             if not primitives.is_finite(found) and all(map(primitives.is_finite, args)):
                 raise (OverflowError if found.rounded > 0 else ValueError)("math domain error")
+        active().may_raise.append(found)
         return as_python(found)
 
     return strict

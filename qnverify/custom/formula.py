@@ -198,9 +198,12 @@ class Point(NamedTuple):
 class Original(Protocol):
     """The function that a formula was traced from. Only the check of that trace makes one."""
 
-    @property
-    def unchecked(self) -> str:
-        """Why some branch was not compared with the function. Empty if all were."""
+    unchecked: str
+    """Why the formula may not be the function on some branch, or at some call. Else empty."""
+    unsteady: str
+    """Why it may not be at some call."""
+    limits: list[tuple[Term, ...]]
+    """Conditions on n under which it was traced to the same formula, but is too large to run."""
 
     def agrees_at(self, point: Point) -> bool:
         """Whether the function is seen to do there, step by step, what the formula says."""

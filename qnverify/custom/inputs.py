@@ -50,6 +50,12 @@ def ordinary(n: int, count: int) -> list[f.Point]:
     return found
 
 
+def repeated(point: f.Point, times: int) -> f.Point:
+    """A larger input with the same eigenvalues and inner products, so it is just as ordinary."""
+    s, y = (np.tile(v, times) / math.sqrt(times) for v in (point.s, point.y))
+    return f.Point(np.kron(np.eye(times), point.M), s, y, point.phi)
+
+
 @cache
 def mild() -> list[f.Point]:
     """Well conditioned inputs of several sizes, signs and scales, at which nothing cancels."""

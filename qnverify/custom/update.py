@@ -1,6 +1,7 @@
 """A user's formula as a method."""
 
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -95,7 +96,11 @@ def as_update(source: str | Callable[..., Any] | Update, likely: Form | None = N
     if isinstance(source, Update):
         return source
     formula = read_formula(source)
-    if callable(source):
+    if formula.original:
+        if formula.original.unsteady:
+            raise InputError(f"{formula.name} cannot be a method: {formula.original.unsteady}")
+        if formula.original.unchecked:
+            warnings.warn(f"{formula.name}: {formula.original.unchecked}", stacklevel=2)
         formula = formula.in_form(form_met(formula) or likely or formula.form)
     name = "your formula" if formula.name in (*UPDATES, "the formula") else formula.name
     return _update(as_text(parse(as_text(formula), None)), name)

@@ -105,7 +105,7 @@ def _consequences(
     """The theorems of the specification whose hypotheses have just been proved."""
     proved = {name for name, answer in answers.items() if answer.status == "proved"}
     is_total = "definite" in proved and not answers["definite"].conditions
-    provided = "" if is_total and not prover.guards else ", while its conditions hold"
+    provided = "" if is_total and not prover.provisos else ", while its conditions hold"
     exactly = "with exact searches on a convex quadratic"
     if "definite" in proved:
         yield Consequence(f"while sᵀy > 0, every step goes downhill{provided}", "descent-direction")

@@ -26,6 +26,9 @@ BFGS = "(I - sy'/s'y)H(I - ys'/s'y) + ss'/s'y"
         "n > 2",
         "n == 37",
         "2*n > 1e7",
+        "trace(H) > 50",
+        "s'y <= 1e-3*n*norm(s)*norm(y)",
+        "norm(H - I) == 0",
     ],
 )
 def test_a_guard_that_turns_away_ordinary_pairs_is_a_fault(skips):
@@ -59,6 +62,24 @@ def test_a_guard_in_common_use_is_a_condition(skips):
 def test_the_skip_rule_of_sr1(relation, verdict):
     text = f"v = s - Hy; H if abs(v'y) {relation} 1e-2*norm(v)*norm(y) else H + vv'/v'y"
     assert prove_update(text).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("text", "is_safeguard"),
+    [
+        ("H if v'y <= 0 else N", True),
+        ("N if posdef(N) > 0 else H", True),
+        ("H if v'y > 0 else N", False),
+        ("H if v'y <= 0.9*norm(v)*norm(y) else N", False),
+        ("H if s'y > 100 else (H if v'y <= 0 else N)", False),
+        ("H if v'y <= 0 else (H if n > 20 else N)", False),
+        (f"H if v'y <= 0 else 0*N + {BFGS}", False),
+    ],
+)
+def test_a_guard_may_turn_away_what_would_lose_definiteness(text, is_safeguard):
+    report = prove_update(f"v = s - Hy; N = H + vv'/v'y; {text}")
+    expected = ("conforms", "sr1") if is_safeguard else ("deviates", None)
+    assert (report.verdict, report.equals) == expected
 
 
 @pytest.mark.parametrize(

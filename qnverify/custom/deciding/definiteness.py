@@ -1,14 +1,15 @@
 """Turn "M₊ ≻ 0" into inequalities between inner products, given that M ≻ 0."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import reduce
 
 from qnverify.custom import formula as f
-from qnverify.custom.deciding.inequalities import Sign, vanishes
+from qnverify.custom.deciding.inequalities import Decider, Sign, vanishes
 from qnverify.custom.deciding.normal_form import (
     Algebra,
+    Branch,
     Combination,
     Expansion,
     Unsupported,
@@ -25,14 +26,23 @@ Route = tuple[list[Sign], list[Sign]]
 """Facts about the inner products, and goals that together give M₊ ≻ 0."""
 
 
-def routes(algebra: Algebra, A: Combination, written: Term) -> Iterator[Route]:
+def is_definite(branch: Branch, given: Sequence[Sign], decider: Decider) -> bool:
+    routes = _routes(decider.algebra, branch.matrix, branch.result)
+    return any(decider.implies([*given, *facts], goals, definite=True) for facts, goals in routes)
+
+
+def _routes(algebra: Algebra, A: Combination, written: Term) -> list[Route]:
     """Any one of these is enough. The one with the smaller Gram matrix comes first."""
-    found = []
+    found = list[Route]()
+    if any(unknown.op == "posdef" for unknown in algebra.unknowns):  # a branch may have tested it
+        with suppress(Unsupported, f.TooLarge):
+            is_tested = Expansion(algebra)(f.posdef(written)), ">"
+            found.append(([], [*vanishes(difference(A, transposed(A))), is_tested]))
     with suppress(Unsupported, f.TooLarge):
         found.append(by_eigenvalues(algebra, A))
     with suppress(Unsupported, f.TooLarge):
         found.append(_as_sum_of_squares(algebra, written))
-    return iter(sorted(found, key=lambda route: len(route[0])))
+    return sorted(found, key=lambda route: len(route[0]))
 
 
 def by_eigenvalues(algebra: Algebra, A: Combination) -> Route:

@@ -139,10 +139,7 @@ class Prover:
         if name != "definite":
             goals = getattr(self, f"_{name}")(branch.matrix)
             return self.decider.implies(given, list(goals), definite=False)
-        for facts, goals in definiteness.routes(self.algebra, branch.matrix, branch.result):
-            if self.decider.implies([*given, *facts], goals, definite=True):
-                return True
-        return False
+        return definiteness.is_definite(branch, given, self.decider)
 
     def phi_between(self, low: int, high: int | None) -> list[Sign]:
         phi = self.algebra.unknown("symbol")

@@ -58,6 +58,10 @@ def is_impossible(conditions: Iterable[Term], matrix: Term) -> bool:
     return False
 
 
+def needs_huge_size(case: f.Case, matrix: Term) -> bool:
+    return min(_sizes(case, matrix), default=0) > inputs.LARGEST
+
+
 def _sizes(case: f.Case, matrix: Term) -> list[int]:
     """Those that the branch allows. At n = 1 all vectors are parallel, so it comes last."""
     on_size = [c for c in case.conditions if is_on_size(c)]

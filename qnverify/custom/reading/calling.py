@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qnverify.custom import formula as f
-from qnverify.custom.reading.operand import N, Operand, refuse
+from qnverify.custom.reading.operand import N, Operand, Untraceable, refuse
 from qnverify.custom.reading.parameter_names import Order
 from qnverify.errors import InputError
 
@@ -30,6 +30,13 @@ class Convention(NamedTuple):
         if len(matrices) != 1:
             refuse(f"it returns a tuple with {len(matrices)} matrices; return the new one alone")
         return matrices[0]
+
+    def outcome(self, fn: Callable[..., Any], point: f.Point) -> Any:
+        """The result on floats, or the exception."""
+        try:
+            return self.call(fn, *point[:3], float(point.phi))
+        except (Exception, SystemExit, Untraceable) as error:
+            return error
 
 
 def _is_matrix(a: Any, like: Any) -> bool:

@@ -1,8 +1,8 @@
-"""What a copy of the user's function finds around it: libraries, and places to write to."""
+"""What a copy of the user's function finds around it: libraries, and silence for messages."""
 
 import builtins
 import functools
-import io
+import json
 import logging
 import sys
 import warnings
@@ -13,43 +13,44 @@ from typing import Any
 import numpy as np
 
 from qnverify.custom.reading.numpy_rules import BLAS, SCIPY, UNDISPATCHED
-from qnverify.custom.reading.operand import Operand, StandIn, refuse
+from qnverify.custom.reading.operand import Operand, StandIn
 from qnverify.custom.reading.rationals import Exact
 from qnverify.usercode.copying import Copier, is_librarys, origin
 from qnverify.usercode.observing import instrumented
 
 _LEVELS = ("debug", "info", "warning", "error", "exception", "critical", "log")
-_WRITERS = (print, warnings.warn, np.save, np.savetxt, *(getattr(logging, k) for k in _LEVELS))
-_WRITING = {*_LEVELS, "write", "writelines", "writerow", "writerows", "flush", "close"}
+_MESSAGES = (warnings.warn, *(getattr(logging, k) for k in _LEVELS))
+_SAVERS = (np.save, np.savetxt, np.savez, np.savez_compressed, json.dump, json.dumps)
 _CACHE = type(functools.cache(len))
 
 
 class PlainCopy:
-    """The function with a state of its own. It computes as the original does, and writes nothing.
+    """The function with a state of its own. It prints, warns and logs nothing, but its files are
+    real: half a save that is silenced would destroy what the other half has removed.
 
-    `written` is told what it would have written.
+    `on_output` is called at each message or save.
     """
 
-    def __init__(self, fn: Callable[..., Any], written: Callable[..., None] = lambda *_: None):
-        self.written = written
+    def __init__(self, fn: Callable[..., Any], on_output: Callable[[], None] = lambda: None):
+        self.on_output = on_output
         self.copier = Copier(StandIn, self.foreign, self.builtins(), self._followed)
         self.function: Callable[..., Any] = self.copier.of(fn)
 
     def builtins(self) -> dict[str, Any]:
-        return {"print": self._print, "open": self._open}
+        return {"print": self._print}
 
-    def _write(self, *args: Any, **options: Any) -> None:
-        self.written(*args)
+    def _silent(self, *args: Any, **options: Any) -> None:
+        self.on_output()
 
     def _print(self, *args: Any, file: Any = None, **options: Any) -> None:
-        """A buffer of the function's own may be read again."""
-        if isinstance(file, io.StringIO):
+        if file not in (None, sys.stdout, sys.stderr):
             print(*args, file=file, **options)
-        self.written(*args)
+        self.on_output()
 
-    def _open(self, file: Any, mode: str = "r", *args: Any, **options: Any) -> Any:
-        is_read = not set(mode) & set("wax+")
-        return open(file, mode, *args, **options) if is_read else _Sink(self._write)  # noqa: PTH123
+    def _save(self, saver: Callable[..., Any], *args: Any, **options: Any) -> Any:
+        if saver is not json.dumps:  # its text stays with the function
+            self.on_output()
+        return saver(*_numbers(args), **_numbers(options))
 
     def _followed(self, method: FunctionType) -> FunctionType:
         """The methods of a library's class, such as SciPy's BFGS, are checked like the user's."""
@@ -61,12 +62,16 @@ class PlainCopy:
 
     def foreign(self, thing: Any) -> Any:
         copier, kind = self.copier, type(thing)
-        if any(thing is writer for writer in _WRITERS):
-            return self._write
+        if any(thing is message for message in _MESSAGES):
+            return self._silent
+        if any(thing is saver for saver in _SAVERS):
+            return functools.partial(self._save, thing)
         if thing is logging.getLogger:
-            return lambda name=None: _Sink(self._write, thing(name))
-        if isinstance(thing, io.IOBase | logging.Logger) or kind.__module__ == "_csv":
-            return _Sink(self._write, thing)
+            return lambda name=None: self.foreign(thing(name))
+        if isinstance(thing, logging.Logger | logging.LoggerAdapter):
+            silenced = object.__new__(kind)
+            vars(silenced).update(vars(thing), **dict.fromkeys(_LEVELS, self._silent))
+            return silenced
         if isinstance(thing, np.ndarray):
             return thing.copy("K")
         if isinstance(thing, ModuleType):
@@ -79,7 +84,7 @@ class PlainCopy:
             return copied
         if kind is MethodType and (owner := copier.of(thing.__self__)) is not thing.__self__:
             return getattr(owner, thing.__name__)
-        if kind in (_CACHE, FunctionType) and _wraps_users(thing):  # as by @np.errstate()
+        if kind in (_CACHE, FunctionType) and origin(thing.__module__) == "user":  # decorated
             return self.cached(thing) if kind is _CACHE else copier.function(thing)
         return thing
 
@@ -87,11 +92,11 @@ class PlainCopy:
         cache = functools.lru_cache(**function.cache_parameters())
         return cache(self.copier.of(function.__wrapped__))
 
-    def clean_up(self, number: Callable[[Any], Any]) -> None:
+    def clean_up(self) -> None:
         """Put plain numbers where ours have been left, in what could not be copied."""
         for kind in (StandIn, Exact):
             self.copier.stand_in = kind
-            self.copier.clean_up(number)
+            self.copier.clean_up(_numbers)
 
 
 class TracedCopy(PlainCopy):
@@ -115,9 +120,14 @@ class TracedCopy(PlainCopy):
         return self.copier.of(function.__wrapped__)
 
 
-def _wraps_users(thing: Any) -> bool:
-    inner = getattr(thing, "__wrapped__", None)
-    return type(inner) is FunctionType and origin(inner.__globals__.get("__name__")) == "user"
+def _numbers(thing: Any) -> Any:
+    if isinstance(thing, StandIn | Exact):
+        return thing.exported()
+    if type(thing) is dict:
+        return {key: _numbers(value) for key, value in thing.items()}
+    if isinstance(thing, np.ndarray) and thing.dtype == object:
+        return np.array(_numbers(thing.tolist()))
+    return type(thing)(map(_numbers, thing)) if type(thing) in (list, tuple) else thing
 
 
 def _rule(thing: Any) -> Callable[..., Any] | None:
@@ -182,21 +192,3 @@ class _Module:
     def __getattr__(self, name: str) -> Any:
         value = getattr(self._module, name)
         return value if self._module is sys and name == "modules" else self._copier.of(value)
-
-
-class _Sink:
-    """A file, a logger or a CSV writer, which is not written to."""
-
-    def __init__(self, write: Callable[..., None], original: Any = None) -> None:
-        self._write, self._original = write, original
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith(("read", "getvalue")):
-            refuse("it reads from a file that it may write to")
-        return self._write if name in _WRITING else getattr(self._original, name)
-
-    def __enter__(self) -> "_Sink":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        pass

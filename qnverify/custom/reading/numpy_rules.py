@@ -130,8 +130,8 @@ def _shape(shape: Any) -> tuple[int, ...]:
     return tuple(for_probe(sizes))
 
 
-def _eye(first: Operand, N: Any, M: Any = None, k: int = 0, dtype: Any = float) -> Operand:
-    sizes = _shape((N, N if M is None else M))
+def _eye(first: Operand, rows: Any, columns: Any = None, k: int = 0) -> Operand:
+    sizes = _shape((rows, rows if columns is None else columns))
     if k or 1 in sizes:
         refuse(ENTRIES)
     return first.new(f.IDENTITY, sizes)
@@ -319,7 +319,7 @@ UNDISPATCHED: Rules = {
     max: _extreme(np.maximum),
     np.float64: _lifted(lambda a: a.rearranged(np.float64)),
     np.isscalar: lambda first, a: a is first and np.isscalar(a.probe),
-    np.eye: _eye,
+    np.eye: lambda first, N, M=None, k=0, dtype=float: _eye(first, N, M, k),
     np.identity: lambda first, n, dtype=float: _eye(first, n),
     np.zeros: _zeros,
     np.empty: _empty,

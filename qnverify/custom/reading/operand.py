@@ -7,6 +7,7 @@ is never given out: n is an operand too.
 
 import dis
 import math
+import operator
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,9 +63,9 @@ class Tracer(Protocol):
 
     def decide(self, condition: Term) -> bool: ...
 
-    def text_of(self, term: Term) -> str: ...
+    def exported(self, term: Term) -> Any: ...
 
-    def number_for_text(self, term: Term) -> float: ...
+    def text_of(self, term: Term) -> str: ...
 
     def raise_as_library(self, error: Exception) -> NoReturn: ...
 
@@ -107,7 +108,7 @@ class StandIn(NDArrayOperatorsMixin):
 
     def __getattr__(self, name: str) -> Any:
         """A method does what NumPy's function of that name does."""
-        if name.startswith("_"):
+        if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         function: Any = getattr(np, name, None)
         if function not in self.functions:
@@ -133,6 +134,13 @@ class StandIn(NDArrayOperatorsMixin):
         if array.size != 1:
             refuse(f"a fixed array of shape {array.shape} has no meaning in every dimension")
         return self.new(as_term(constant(array.item())), array.shape)
+
+    def exported(self) -> Any:
+        """Numbers for a message or a file."""
+        return None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return operator.getitem, ([self.exported()], 0)
 
     def __array__(self, *args: Any, **options: Any) -> NoReturn:
         refuse("an array is taken out of the formula, as by a compiled function")
@@ -274,6 +282,12 @@ class Operand(StandIn):
     def __bool__(self) -> bool:
         return bool(self != 0)
 
+    def exported(self) -> Any:
+        if self.memory.term is None:
+            return None
+        values = np.reshape(self.tracer.exported(self.term), self.sizes).copy()[()]
+        return int(values) if type(self.probe) is int else values
+
     def __format__(self, style: str) -> str:
         return self.tracer.text_of(self.term)
 
@@ -291,7 +305,7 @@ class Operand(StandIn):
         now = (i for i in dis.get_instructions(caller.f_code) if i.offset == caller.f_lasti)
         if not any(i.opname == "BINARY_OP" and i.argrepr == "%" for i in now):
             self.__index__()
-        return self.tracer.number_for_text(number(self))
+        return float(self.tracer.exported(number(self)))
 
 
 def real_type(dtype: Any) -> Any:

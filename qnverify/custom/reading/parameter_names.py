@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qnverify.formulas import Form
@@ -48,5 +49,6 @@ def named_form(fn: Callable[..., Any]) -> Form | None:
 
 
 def name_of(fn: Callable[..., Any]) -> str:
-    name = getattr(fn, "__name__", "")
+    fn = fn.func if isinstance(fn, partial) else fn
+    name = getattr(fn, "__name__", type(fn).__name__)
     return name if isinstance(name, str) and name.isidentifier() else "the formula"

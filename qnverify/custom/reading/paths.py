@@ -1,13 +1,12 @@
-"""Record a copy of the user's function on operands, along each of its paths."""
+"""Run a copy of the user's function on operands, along each of its paths."""
 
 import dis
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import partial
-from itertools import count, takewhile
+from itertools import takewhile
 from types import FrameType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -16,15 +15,25 @@ from qnverify.custom import inputs
 from qnverify.custom.deciding.reaching import is_impossible
 from qnverify.custom.reading.calling import Convention
 from qnverify.custom.reading.copies import TracedCopy
+from qnverify.custom.reading.formula_text import spelled
 from qnverify.custom.reading.operand import Memory, N, Operand, StandIn, Untraceable, refuse
-from qnverify.custom.rounding import Rounded, is_on_size
+from qnverify.custom.reading.uses import Uses, uses_in
+from qnverify.custom.rounding import Rounded
 from qnverify.symbolic.terms import Term, as_term, subterms
 from qnverify.usercode.copying import origin
-from qnverify.usercode.observing import SKIPPED, Record, Value, is_instrumented, observed
+from qnverify.usercode.observing import (
+    SKIPPED,
+    Event,
+    Record,
+    Value,
+    is_instrumented,
+    observed,
+    position,
+)
 
 
-class Path(NamedTuple):
-    """One run on operands."""
+class Way(NamedTuple):
+    """One run on operands, along one path."""
 
     case: f.Case
     """As in the formula, where equal parts are one."""
@@ -34,7 +43,8 @@ class Path(NamedTuple):
     failures: tuple[Term, ...]
     """Where an operation has no value that the run did, but that the formula does not hold."""
     writes: bool
-    """Whether it prints, logs or writes to a file."""
+    """Whether it prints, logs or saves."""
+    returns: Literal["nothing", "its argument", "another matrix"]
 
 
 class Seen(NamedTuple):
@@ -46,9 +56,9 @@ class Seen(NamedTuple):
 
 def explore(
     fn: Callable[..., Any], convention: Convention, matrix: Term
-) -> tuple[Term, list[Path], set[Any]]:
+) -> tuple[Term, list[Way], set[Any]]:
     """The formula, its paths, and the functions that they went through."""
-    share, paths, functions = f.Sharing(), list[Path](), set[Any]()
+    share, paths, functions = f.Sharing(), list[Way](), set[Any]()
 
     def tree(script: list[bool]) -> Term:
         if len(paths) >= f.MAX_BRANCHES:
@@ -62,7 +72,13 @@ def explore(
             term = share(f.branch(conditions[k], other, term))
         return term
 
-    return tree([]), paths, functions
+    term = tree([])
+    if any(path.returns == "another matrix" for path in paths):  # so it does not work in place
+        for path in paths:
+            if path.returns == "nothing" and not is_impossible(path.case.conditions, matrix):
+                where = " and ".join(map(spelled, path.case.conditions))
+                refuse(f"it returns None where {where}, and a new matrix elsewhere")
+    return term, paths, functions
 
 
 class _Tracer:
@@ -73,7 +89,7 @@ class _Tracer:
         self.met: dict[Term, bool] = {}
         self.sample = Rounded(matrix, inputs.ordinary(N, 1)[0])
         self.texts = _Texts()
-        self.copy = TracedCopy(fn, self.texts.written)
+        self.copy = TracedCopy(fn, lambda: self.texts.writes.add(position()))
         self.modelled: Exception | None = None
         self.seen: list[Term] = []
 
@@ -81,29 +97,39 @@ class _Tracer:
     def conditions(self) -> tuple[Term, ...]:
         return tuple(c if holds else f.negated(c) for c, holds in self.met.items())
 
-    def follow(self, convention: Convention) -> Path:
+    def follow(self, convention: Convention) -> Way:
         first = Operand(Memory(f.PHI), 0.0, self)
         arguments = first.new(self.matrix, (N, N)), first.new(f.S, (N,)), first.new(f.Y, (N,))
         outcome: Term | type[BaseException]
+        returns: Any = "its argument"
+        matrix = arguments[0]
+
+        def function(*given: Any) -> Any:
+            nonlocal matrix, returns
+            matrix, result = given[convention.order.index(0)], self.copy.function(*given)
+            returns = "nothing" if result is None else returns
+            return result
+
         try:
-            with observed(self._describe) as self.texts.run:
-                outcome = first.lift(convention.call(self.copy.function, *arguments, first)).term
-        except (Exception, Untraceable) as error:
+            with observed(self._describe) as run:
+                outcome = first.lift(convention.call(function, *arguments, first)).term
+        except (Exception, SystemExit, Untraceable) as error:
             is_guard = self.met and (error is self.modelled or _is_deliberate(error))
             if not (is_guard or is_impossible(self.conditions, self.matrix)):
                 raise
             outcome = type(error)
         finally:
-            self.copy.clean_up(self._number)
+            self.copy.clean_up()
         if isinstance(outcome, Term):
             if outcome.shape != f.SQUARE:
                 refuse("it does not return a matrix")
-            self.texts.require_unread()
+            self.texts.require_unread(run, uses_in(self.copy.copier.functions))
+            returns = returns if outcome is matrix.memory.term else "another matrix"
         for code in self.copy.copier.strays:
             refuse(f"{code.co_name} is reached in a way that cannot be followed")
         result = self.share(outcome) if isinstance(outcome, Term) else f.UNDEFINED
         case = f.Case(self.conditions, result)
-        return Path(case, self.texts.run, outcome, self._failures(case), bool(self.texts.writes))
+        return Way(case, run, outcome, self._failures(case), bool(self.texts.writes), returns)
 
     def _failures(self, case: f.Case) -> tuple[Term, ...]:
         """A branch that takes in no pair has no property to lose by them."""
@@ -130,15 +156,14 @@ class _Tracer:
         self.modelled = error
         raise error
 
+    def exported(self, term: Term) -> Any:
+        self.texts.exports.add(position())
+        return self.sample(term)
+
     def text_of(self, term: Term) -> str:
         """Its value at one input, with digits enough to be known again."""
-        return self.texts.made(
-            ", ".join(f"{a:.16e}" for a in np.ravel(self.sample(term))), is_on_size(term)
-        )
-
-    def number_for_text(self, term: Term) -> float:
-        self.texts.unfollowed.add(len(self.texts.run.events))
-        return float(self.sample(term))
+        self.texts.pieces.add(text := ", ".join(f"{a:.16e}" for a in np.ravel(self.exported(term))))
+        return text
 
     def note_use(self) -> None:
         frame: FrameType | None = sys._getframe(2)
@@ -146,14 +171,8 @@ class _Tracer:
             frame = None if frame.f_code is Convention.call.__code__ else frame.f_back
         self.copy.copier.note_caller(frame)
 
-    def _number(self, thing: StandIn) -> Any:
-        if not isinstance(thing, Operand) or thing.memory.term is None:
-            return None
-        return np.reshape(self.sample(thing.term), thing.sizes).copy()[()]
-
     def _describe(self, thing: Any) -> Any:
-        if isinstance(thing, str):
-            self.texts.see(thing)
+        self.texts.see(thing)
         if not isinstance(thing, StandIn):
             return None
         if not isinstance(thing, Operand) or thing.memory.term is None:
@@ -163,60 +182,50 @@ class _Tracer:
 
 
 class _Texts:
-    """A number that is turned into text has left the formula. That does no harm in a message, but
-    nothing may be read back from it."""
+    """A number that is turned into text has left the formula. That does no harm in a message or a
+    file, but nothing may be read back from it."""
 
     def __init__(self) -> None:
-        self.run: Record
-        self.pieces: list[str] = []
-        self.sizes: list[str] = []
-        """The pieces that give n, and are not yet written."""
-        # Positions in the log:
+        self.pieces: set[str] = set()
+        # Positions in the record:
+        self.exports: set[int] = set()
+        """Where a number leaves the formula."""
         self.marked: set[int] = set()
-        """Where a text with a piece in it is made or seen."""
-        self.unmarked: set[int] = set()
-        """Where any other text is."""
-        self.unfollowed: set[int] = set()
-        """Where `%` has made a text, which cannot be known again."""
+        """Where a text with such a number in it is seen."""
+        self.answers: set[int] = set()
+        """Where anything else is seen that a text could be asked for, or be the key to."""
         self.writes: set[int] = set()
 
-    def made(self, piece: str, is_size: bool) -> str:
-        self.pieces.append(piece)
-        self.sizes += [piece] * is_size
-        self.marked.add(len(self.run.events))
-        return piece
+    def see(self, thing: Any) -> None:
+        if isinstance(thing, str) and thing and position() in self.exports:
+            self.pieces.add(thing)  # as from `%`, which writes the number in its own way
+        if isinstance(thing, str) and any(piece in thing for piece in self.pieces):
+            self.marked.add(position())
+        elif isinstance(thing, str | None) or callable(thing):
+            self.answers.add(position())
 
-    def see(self, text: str) -> None:
-        has_piece = any(piece in text for piece in self.pieces)
-        (self.marked if has_piece else self.unmarked).add(len(self.run.events))
+    def require_unread(self, run: Record, uses: Uses) -> None:
+        for start in sorted(self.marked | self.exports):
+            if start not in self.marked and _follows_store(run.events, start):
+                continue  # the text is seen when it is loaded again
+            line = list(_on_first_line(run.events[start:]))
+            if self.writes & {start, *(event.position + 1 for event in line)}:
+                continue
+            for _, site, value, place in line:
+                is_plain = type(value) is tuple or (type(value) is Value and not value.is_stand_in)
+                is_derived = site.kind == "operation" and (is_plain or place in self.answers)
+                if (site, "tested") in uses or (is_derived and (site, "dropped") not in uses):
+                    refuse(f"a number is taken out of the formula as text, {site.place}")
 
-    def written(self, *things: Any) -> None:
-        texts = [thing for thing in things if isinstance(thing, str)]
-        self.sizes = [size for size in self.sizes if not any(size in text for text in texts)]
-        self.writes.add(len(self.run.events))
 
-    def require_unread(self) -> None:
-        if self.sizes:
-            refuse("n is taken out of the formula, as text")
-        for start in sorted(self.marked | self.unfollowed):
-            line = list(takewhile(partial(self._is_on_line, start), count(start)))
-            is_written = any(k in self.writes for k in (start, *(k + 1 for k in line)))
-            if not is_written and (start in self.unfollowed or any(map(self._is_reading, line))):
-                place = self.run.events[start].site.place
-                refuse(f"a number is taken out of the formula as text, {place}")
+def _follows_store(events: list[Event], k: int) -> bool:
+    return k == len(events) or events[k].site.floor < events[k - 1].site.depth
 
-    def _is_on_line(self, start: int, position: int) -> bool:
-        if position >= len(self.run.events):
-            return False
-        first, event = self.run.events[start], self.run.events[position]
-        return event.call is first.call and event.site.line == first.site.line
 
-    def _is_reading(self, position: int) -> bool:
-        """Whether it is a branch, or an operation that gives a plain number or an unmarked text."""
-        site, value = self.run.events[position].site, self.run.events[position].value
-        is_plain = type(value) is tuple or (type(value) is Value and not value.is_stand_in)
-        is_derived = site.kind == "operation" and (is_plain or position in self.unmarked)
-        return is_derived or site.kind == "branch"
+def _on_first_line(events: list[Event]) -> Iterator[Event]:
+    return takewhile(
+        lambda e: e.call is events[0].call and e.site.line == events[0].site.line, events
+    )
 
 
 def _failure(term: Term) -> list[Term]:
@@ -232,7 +241,9 @@ def _failure(term: Term) -> list[Term]:
 
 
 def _is_deliberate(error: BaseException) -> bool:
-    """Whether the function's own `raise` or `assert` made it, so that it is a guard."""
+    """Whether the function's own `raise`, `assert` or exit made it, so that it is a guard."""
+    if isinstance(error, SystemExit):
+        return True
     last = error.__traceback__
     while last and last.tb_next:
         last = last.tb_next

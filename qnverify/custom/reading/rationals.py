@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from qnverify.arithmetic import Scalar
-from qnverify.custom.deciding import counterexamples as exact
+from qnverify.custom.deciding.counterexamples import Unusable, root
 from qnverify.custom.reading.operand import constant, refuse
 
 
@@ -39,8 +39,8 @@ def _power(a: Scalar, k: Scalar) -> Scalar:
     if isinstance(k, fmpq) and k.q == 1:
         return a ** int(k.p)
     try:
-        return exact.root(a, 1 / k)
-    except exact.Unusable:
+        return root(a, 1 / k)
+    except Unusable:
         refuse("a root has no value")
 
 
@@ -76,8 +76,19 @@ class Exact:
     def __float__(self) -> NoReturn:
         refuse("it would round")
 
+    def exported(self) -> float:
+        return float(self.value)
+
+    def __reduce__(self) -> Any:
+        return float, (self.exported(),)
+
+    def __deepcopy__(self, memo: Any = None) -> "Exact":
+        return self
+
+    __copy__ = __deepcopy__
+
     def __format__(self, style: str) -> str:
-        return format(float(self.value), style)
+        return format(self.exported(), style)
 
     def __repr__(self) -> str:
         return format(self)

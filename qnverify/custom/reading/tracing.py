@@ -2,13 +2,16 @@
 
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qnverify.custom import formula as f
+from qnverify.custom.inputs import SIZES, ordinary
 from qnverify.custom.reading.calling import LAYOUTS, Convention, takes_phi
 from qnverify.custom.reading.checking import FAILURES, CheckedFunction, quietly
+from qnverify.custom.reading.copies import PlainCopy
 from qnverify.custom.reading.operand import Untraceable, refuse
 from qnverify.custom.reading.parameter_names import USUAL, name_of, named_order, order_in_words
 from qnverify.custom.reading.paths import explore
@@ -17,7 +20,7 @@ from qnverify.errors import InputError
 from qnverify.formulas import Form
 from qnverify.symbolic.terms import ShapeError, Term, subterms
 from qnverify.usercode.copying import is_users
-from qnverify.usercode.observing import Endless
+from qnverify.usercode.observing import Endless, observed
 
 _STATE = (
     "it keeps a state between calls; the answers are for its present one, and "
@@ -47,6 +50,9 @@ def trace(fn: Callable[..., Any], form: Form) -> f.CustomFormula:
         idle += [] if words else [found]
     if idle:
         return idle[0]
+    with quietly(), suppress(*FAILURES), observed():  # a save may have been cut short
+        convention = Convention(order, LAYOUTS[""], has_phi)
+        convention.outcome(PlainCopy(fn).function, ordinary(SIZES[0], 1)[0])
     raise InputError(f"{name} cannot be traced{_place(failures[0])}: {_cause(failures[0])}")
 
 

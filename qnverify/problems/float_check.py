@@ -32,6 +32,7 @@ from qnverify.usercode.observing import (
     Value,
     as_number,
     observed,
+    owner_of,
 )
 
 COARSE_BITS = (44, 48)
@@ -75,7 +76,9 @@ def compared_with_floats(original: Original, point: Vector, elsewhere: Vector) -
     for found in differences(wide.run, floats.run, _Rounding(wide.run, coarse)):
         if found.position in excused:
             continue
-        is_choice = found.kind != "value" or _is_whole(wide.run.events[found.position].value)
+        is_choice = found.kind in ("path", "form") or _is_whole(
+            wide.run.events[found.position].value
+        )
         if not (is_choice and original.uses_mpmath):
             words = "it decides otherwise on mpf than on floats" if is_choice else found.words
             return Comparison(f"{words} {found.site.place}")
@@ -99,7 +102,9 @@ def _describe(thing: Any) -> Value | None:
     if not (is_objects or hasattr(type(thing), "_mpf_") or hasattr(type(thing), "_mpc_")):
         return None
     entries = np.asarray(thing, object)
-    return Value(np.array(list(map(as_number, entries.flat))).reshape(entries.shape), True, thing)
+    return Value(
+        np.array(list(map(as_number, entries.flat))).reshape(entries.shape), True, owner_of(thing)
+    )
 
 
 def _values(seen: Any) -> list[Value]:
@@ -177,7 +182,7 @@ class _Calls:
     codes: set[CodeType] = field(default_factory=set)
     """The user's code that ran."""
     of_mpmath: bool = False
-    """Whether it called a function of mpmath, and not just an operator."""
+    """Whether it called a function of mpmath, and not just an operator or a method of mpf."""
     conversions: list[tuple[Any, str]] = field(default_factory=list)
     """Each mpf that became a float, and where."""
 
@@ -190,7 +195,8 @@ class _Calls:
                 users = (f for f, _ in traceback.walk_stack(caller) if f.f_code in self.codes)
                 number = frame.f_locals[code.co_varnames[0]]
                 self.conversions.append((number, place(next(users, caller))))
-            self.of_mpmath |= caller.f_code in self.codes and not code.co_name.startswith("__")
+            is_method = code.co_qualname.startswith(("__", "_mpf.", "_mpc."))
+            self.of_mpmath |= caller.f_code in self.codes and not is_method
 
 
 def _calls(original: Original, x: Vector) -> _Calls:

@@ -59,13 +59,13 @@ class Original:
 
     def _run(self, method: str, point: Vector, on_mpf: bool) -> Any:
         if on_mpf and self._takes_mpf:
-            with suppress(InputError):
+            with suppress(Exception):  # it may use NumPy's functions too
                 return self.run_in(self.wide, method, point)
         may_set_precision = on_mpf or method == "evaluate"
         with Mpmath(53).context() if may_set_precision else nullcontext():
             found = self.run_in(FLOAT64, method, point)
         if on_mpf and method == "value":
-            self._takes_mpf = False  # it uses NumPy's functions too
+            self._takes_mpf = False
         return found
 
     def run_in(self, arithmetic: Arithmetic, method: str, point: Vector) -> Any:

@@ -113,7 +113,7 @@ def differences(traced: Record, plain: Record, judge: Judge) -> Iterator[Differe
                 for words, kind in _compared(ours, other.value, site, judge):
                     if our_floats.follow(event) or their_floats.follow(other):
                         yield Difference(position, site, words, kind)
-            if not aliases.are_alike(ours, other.value, site):
+            if not aliases.are_alike(ours, other.value, site.operation == "in place"):
                 words = "a write to another view of an array does not reach the trace's, read"
                 yield Difference(position, site, words, "memory")
         if not is_on_path or (event is call.events[-1] and next(ahead[id(call)], None)):
@@ -221,9 +221,9 @@ class _Aliases:
     def _written(self, pair: _Pair) -> None:
         self.stale |= (self.sharing[True, pair[0]] | self.sharing[False, pair[1]]) - {pair}
 
-    def are_alike(self, ours: Any, theirs: Any, site: Site) -> bool:
+    def are_alike(self, ours: Any, theirs: Any, is_written: bool = False) -> bool:
         if type(ours) is tuple and type(theirs) is tuple:
-            parts = [self.are_alike(a, b, site) for a, b in zip(ours, theirs, strict=False)]
+            parts = [self.are_alike(a, b) for a, b in zip(ours, theirs, strict=False)]
             return all(parts)
         if type(ours) is not Value or type(theirs) is not Value or theirs.memory is None:
             return True
@@ -232,7 +232,7 @@ class _Aliases:
         pair = self.latest[one] = one, id(theirs.memory)
         self.sharing[True, pair[0]].add(pair)
         self.sharing[False, pair[1]].add(pair)
-        if one in self.unseen_writes or site.operation == "in place":
+        if one in self.unseen_writes or is_written:
             self.unseen_writes.discard(one)
             self._written(pair)
         return pair not in self.stale

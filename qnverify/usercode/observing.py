@@ -40,6 +40,8 @@ _SCALARS = {float, int, bool, np.float64, type(None), str, ModuleType}
 _LOADS = {"LOAD_FAST", "LOAD_FAST_CHECK", "LOAD_FAST_BORROW", "STORE_FAST_LOAD_FAST"}
 _LOADS |= {"LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME"}
 _DOUBLE_LOADS = {"LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"}
+_TARGETS = {"STORE_SUBSCR": 2, "STORE_SLICE": 3}
+"""How far down the stack the array lies that these assign to."""
 _OPERATIONS = {"CALL", "CALL_KW", "CALL_FUNCTION_EX", "COMPARE_OP", "CONTAINS_OP", "IS_OP"}
 _OPERATIONS |= {"BINARY_OP", "BINARY_SUBSCR", "BINARY_SLICE", "LOAD_ATTR"}
 _OPERATIONS |= {"UNARY_NEGATIVE", "UNARY_POSITIVE", "UNARY_INVERT", "UNARY_NOT"}
@@ -58,7 +60,8 @@ class Site:
     file: str
     line: int | None
     operation: str | None
-    """For an operation: "call", "item", "operator" or "in place"."""
+    """For an operation: "call", "item", "operator" or "in place". The target of `a[i] = u` is a
+    load that is "in place"."""
     depth: int
     """Of the stack, with the value on top. Whatever was seen at this depth or more went into it."""
     floor: int
@@ -351,6 +354,9 @@ def _rewritten(code: CodeType, file: str) -> CodeType:
     has_begun, depth, floor = False, 0, 0
     depths: dict[Any, int] = {}  # at the targets of jumps
     for item in items:
+        if below := isinstance(item, Instr) and _TARGETS.get(item.name):
+            site = Site("load", file, item.lineno, "in place", depth - below + 1, floor)
+            program.extend(_report(site, item, below))
         program.append(item)
         if not isinstance(item, Instr):
             depth = depths.get(item, depth) if isinstance(item, Label) else depth
@@ -398,9 +404,9 @@ def _like(item: Instr, *parts: tuple[Any, ...]) -> list[Instr]:
     return [Instr(*part, location=item.location) for part in parts]
 
 
-def _report(site: Site, after: Instr) -> list[Instr]:
-    value = ("LOAD_CONST", None) if site.kind in ("entry", "branch") else ("COPY", 1)
-    return _like(after, value, ("LOAD_CONST", site), ("LOAD_CONST", None), ("STORE_SUBSCR",))
+def _report(site: Site, near: Instr, below: int = 1) -> list[Instr]:
+    value = ("LOAD_CONST", None) if site.kind in ("entry", "branch") else ("COPY", below)
+    return _like(near, value, ("LOAD_CONST", site), ("LOAD_CONST", None), ("STORE_SUBSCR",))
 
 
 def _simplified(item: Any) -> list[Any]:

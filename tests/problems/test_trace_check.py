@@ -453,6 +453,12 @@ def accumulated(x):
     return v.sum()
 
 
+def conjugated(x):
+    a = 1 + 0 * x
+    a.conj()[...] = a + TINY * x  # a itself on floats, and a copy on mpf
+    return a[0]
+
+
 def summed_later(x):
     parts = [1e30, math.sin(x[0])]
     return sum(parts)
@@ -475,6 +481,7 @@ def two_faced(x):
         lambda x: x[0] ** 2 * mpmath.zeta(3) + (1e30 + float(x[0])),
         lambda x: x[0] ** 2 * mpmath.zeta(3) + accumulated(x),
         lambda x: x[0] ** 2 * mpmath.zeta(3) + summed_later(x),
+        lambda x: x[0] ** 2 * special.zeta(3) + conjugated(x) * hasattr(x, "nbytes"),
     ],
 )
 def test_a_black_box_must_be_the_function_on_floats(fun):

@@ -74,7 +74,8 @@ def through_a_list(o, sy):
         lambda o, sy: time.time() - o.start > 3600,
     ],
 )
-def test_state_that_may_yet_change_the_result_proves_nothing(test):
+def test_state_that_may_yet_change_the_result_proves_nothing(test, monkeypatch):
+    monkeypatch.setattr("qnverify.custom.reading.state.CALLS", 20)  # for speed
     with pytest.raises(InputError, match="Solver cannot be a method: it depends on a state"):
         check_update(bfgs, method=Solver(test))
 

@@ -23,7 +23,6 @@ from qnverify.problems.original import Original
 from qnverify.problems.tracing.operations import AGREEMENT, UNDERFLOW
 from qnverify.problems.tracing.recording import place
 from qnverify.usercode.comparing import differences, mismatch, outside, unrepeatable
-from qnverify.usercode.copying import functions_of, is_users
 from qnverify.usercode.observing import (
     MAX_VALUES,
     Endless,
@@ -34,6 +33,7 @@ from qnverify.usercode.observing import (
     observed,
     owner_of,
 )
+from qnverify.usercode.origins import functions_of, is_users
 
 COARSE_BITS = (44, 48)
 """Runs at these precisions round worse than float64, and so show how far it may be off."""

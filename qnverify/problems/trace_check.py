@@ -23,8 +23,8 @@ from qnverify.problems.tracing.operations import Operations, describe
 from qnverify.problems.tracing.recording import Untraceable
 from qnverify.problems.tracing.tracer import Tracing
 from qnverify.usercode.comparing import differences, first_difference, mismatch, unrepeatable
-from qnverify.usercode.copying import functions_of
 from qnverify.usercode.observing import Endless, Event, Record, Site, Value, observed
+from qnverify.usercode.origins import functions_of
 
 FAR, NEAR = (1, 1e-2, 1e-4, 1e-6), (1e-10, -1e-10)
 """Shares of a probe's step, which is about x/1000. Of each kind, the first in the piece is used."""

@@ -2,7 +2,9 @@
 
 | module | job |
 |---|---|
+| `origins` | whose code a module is |
 | `copying` | a copy of the function and of all that it can reach |
+| `holders` | a search through what could not be copied |
 | `observing` | a record of every value that its code loads or computes, in one run |
 | `comparing` | the first difference between the records of a traced run and a plain one |
 

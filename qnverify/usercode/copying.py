@@ -7,17 +7,14 @@ copied. A tracer says what stands for the rest: arrays, modules, and the functio
 import builtins
 import enum
 import functools
-import gc
 import importlib
 import inspect
 import sys
-import sysconfig
 import weakref
 from abc import ABCMeta
 from argparse import Namespace
 from collections import ChainMap, Counter, OrderedDict, UserDict, UserList, defaultdict, deque
 from collections.abc import Callable
-from contextlib import suppress
 from copy import copy
 from threading import local
 from types import (
@@ -38,18 +35,10 @@ from typing import Any
 
 import numpy as np
 
+from qnverify.usercode.holders import ATOMS, held_by, parts_of, replace_within
 from qnverify.usercode.observing import instrumented, is_instrumented
+from qnverify.usercode.origins import is_users, origin
 
-LIBRARIES = {"numpy", "scipy", "math", "cmath", "mpmath"}
-"""Their functions have rules, or are followed into."""
-OPAQUE = {"pandas", "matplotlib", "sympy", "gmpy2", "flint", "numba", "qnverify"}
-OPAQUE |= {"torch", "jax", "jaxlib", "tensorflow"}
-"""Like the standard library, they are called as they are."""
-MAX_NESTING = 12
-"""How deep within an object that was not copied a stand-in is looked for."""
-
-_STANDARD = sysconfig.get_path("stdlib")
-_ATOMS = {int, float, bool, str, bytes, complex, type(None), range, slice, np.float64, np.int64}
 _HEAP_TYPE = 1 << 9
 _CONTAINERS = (list, dict, set, deque, OrderedDict, defaultdict, SimpleNamespace, local)
 _PYTHON_CONTAINERS = (Namespace, Counter, ChainMap, UserDict, UserList)
@@ -60,21 +49,6 @@ _ORIGINALS: weakref.WeakKeyDictionary[type, type] = weakref.WeakKeyDictionary()
 def original_class(kind: Any) -> Any:
     """The class that this is a copy of. Anything else is returned as it is."""
     return _ORIGINALS.get(kind, kind) if isinstance(kind, type) else kind
-
-
-@functools.lru_cache(maxsize=1024)
-def origin(module: str | None) -> str:
-    """Whose code a module is: "library", "opaque" or "user"."""
-    top = (module or "").partition(".")[0]
-    if top in LIBRARIES:
-        return "library"
-    file = getattr(sys.modules.get(top), "__file__", None) or _STANDARD
-    is_standard = top in sys.stdlib_module_names and file.startswith(_STANDARD)
-    return "opaque" if is_standard or top in OPAQUE else "user"
-
-
-def is_users(frame: FrameType) -> bool:
-    return origin(frame.f_globals.get("__name__")) == "user"
 
 
 class Globals(dict[str, Any]):
@@ -183,10 +157,10 @@ class Copier:
         self._classes: dict[type, type] = {}
 
     def of(self, thing: Any) -> Any:
-        if type(thing) in _ATOMS or issubclass(type(thing), self.stand_in):
+        if type(thing) in ATOMS or issubclass(type(thing), self.stand_in):
             return thing
         if type(thing) in weakref.ProxyTypes:
-            return self.of(_parts(thing)[0])
+            return self.of(parts_of(thing)[0])
         if id(thing) not in self._copies:
             copied = self._keep(thing, self._copied(thing))
             if copied is thing:
@@ -348,7 +322,7 @@ class Copier:
 
     def _key(self, key: Any) -> Any:
         """It is not copied, as that would change its hash and the order of a set."""
-        if type(key) not in _ATOMS:
+        if type(key) not in ATOMS:
             self._shared.append(key)
         return key
 
@@ -357,17 +331,11 @@ class Copier:
 
         Read that way, it would still hold what it held before the run.
         """
-        level, seen = [*self._shared, *self._replaced], {id(u) for u in self._replaced}
-        for _ in range(MAX_NESTING):
-            found = {
-                id(u): u for u in level if not (type(u) in _ATOMS or isinstance(u, _NOT_SEARCHED))
-            }
-            for key, thing in found.items():
-                copied = self._copies.get(key, (thing, thing))[1]
-                if key not in seen and copied is not thing and has_changed(copied):
-                    return True
-            level = [u for thing in found.values() for u in _parts(thing) if id(u) not in seen]
-            seen |= found.keys()
+        replaced = set(map(id, self._replaced))
+        for thing in held_by([*self._shared, *self._replaced], _OWN):
+            _, copied = self._copies.get(id(thing), (thing, thing))
+            if copied is not thing and id(thing) not in replaced and has_changed(copied):
+                return True
         return False
 
     def note_caller(self, frame: FrameType | None) -> None:
@@ -379,80 +347,12 @@ class Copier:
 
     def clean_up(self, numbers: Callable[[Any], Any]) -> None:
         """Put `numbers` of each stand-in in its place, within all that could not be copied."""
-        seen: dict[int, Any] = {}
-
-        def cleaned(thing: Any, depth: int = MAX_NESTING) -> Any:
-            if issubclass(type(thing), self.stand_in):
-                return numbers(thing)
-            if not depth or type(thing) in _ATOMS or isinstance(thing, _NOT_SEARCHED):
-                return thing
-            if id(thing) not in seen:
-                seen[id(thing)] = thing, thing  # kept alive, so that its id is not used again
-                seen[id(thing)] = thing, _with_parts(thing, lambda part: cleaned(part, depth - 1))
-            return seen[id(thing)][1]
-
-        for thing in self._shared:
-            cleaned(thing)
+        replace_within(self._shared, self.stand_in, numbers, _OWN)
 
 
-_NOT_SEARCHED = (ModuleType, CodeType, FrameType, Globals, Copier)
+_OWN = (Globals, Copier)
 _NOT_HOLDERS = (np.ndarray, np.ufunc, tuple, type, ModuleType, functools.partial, weakref.ref)
 """With the routines, these hold nothing that their copies do not hold too."""
-
-
-def _parts(thing: Any) -> list[Any]:
-    """What it refers to, short of what would lead everywhere: globals, and libraries' classes."""
-    if isinstance(thing, type):
-        return list(vars(thing).values()) if origin(thing.__module__) == "user" else []
-    if isinstance(thing, FunctionType):
-        return list(thing.__closure__ or ())
-    if type(thing) in weakref.ProxyTypes:
-        with suppress(ReferenceError):
-            return [thing.__repr__.__self__]
-    if isinstance(thing, weakref.ref):
-        return [thing()]
-    behind = [thing.base] if isinstance(thing, np.ndarray) else gc.get_referents(thing)
-    return [getattr(thing, "__dict__", None), *(u for u in behind if u is not type(thing))]
-
-
-def _with_parts(thing: Any, change: Callable[[Any], Any]) -> Any:
-    """The thing with each part changed: in place, unless it is a tuple."""
-    for part in () if type(thing) in (dict, list, tuple) else _parts(thing):
-        change(part)
-    if isinstance(thing, type):
-        for name, part in list(vars(thing).items()) if _parts(thing) else ():
-            if (new := change(part)) is not part:
-                type.__setattr__(thing, name, new)
-    elif isinstance(thing, dict | list | deque):
-        pairs = dict.items(thing) if isinstance(thing, dict) else enumerate(thing)
-        for key, part in list(pairs):
-            if (new_key := change(key)) is not key:
-                del thing[key]
-            if (new := change(part)) is not part or new_key is not key:
-                thing[new_key] = new
-    elif isinstance(thing, set):
-        for part in list(thing):
-            if (new := change(part)) is not part:
-                thing.symmetric_difference_update({part, new})
-    elif isinstance(thing, np.ndarray):
-        for index, part in np.ndenumerate(thing) if thing.dtype == object else ():
-            if (new := change(part)) is not part:
-                thing[index] = new
-    elif isinstance(thing, tuple):
-        parts = [change(part) for part in thing]
-        if any(new is not part for new, part in zip(parts, thing, strict=True)):
-            return tuple.__new__(type(thing), parts)
-    elif isinstance(thing, CellType):
-        for part in gc.get_referents(thing):
-            if (new := change(part)) is not part:
-                thing.cell_contents = new
-    return thing
-
-
-def functions_of(codes: set[CodeType]) -> set[FunctionType]:
-    """The functions that run these codes. It takes a pass over all objects."""
-    found = gc.get_referrers(*codes) if codes else ()
-    return {thing for thing in found if type(thing) is FunctionType and thing.__code__ in codes}
 
 
 def is_librarys(thing: Any) -> bool:

@@ -15,8 +15,9 @@ import numpy as np
 from qnverify.custom.reading.numpy_rules import BLAS, SCIPY, UNDISPATCHED
 from qnverify.custom.reading.operand import Operand, StandIn
 from qnverify.custom.reading.rationals import Exact
-from qnverify.usercode.copying import Copier, is_librarys, origin
+from qnverify.usercode.copying import Copier, is_librarys
 from qnverify.usercode.observing import instrumented
+from qnverify.usercode.origins import origin
 
 _LEVELS = ("debug", "info", "warning", "error", "exception", "critical", "log")
 _MESSAGES = (warnings.warn, *(getattr(logging, k) for k in _LEVELS))

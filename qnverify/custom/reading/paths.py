@@ -20,7 +20,6 @@ from qnverify.custom.reading.operand import Memory, N, Operand, StandIn, Untrace
 from qnverify.custom.reading.uses import Uses, uses_in
 from qnverify.custom.rounding import Rounded
 from qnverify.symbolic.terms import Term, as_term, subterms
-from qnverify.usercode.copying import origin
 from qnverify.usercode.observing import (
     SKIPPED,
     Event,
@@ -30,6 +29,7 @@ from qnverify.usercode.observing import (
     observed,
     position,
 )
+from qnverify.usercode.origins import origin
 
 
 class Way(NamedTuple):

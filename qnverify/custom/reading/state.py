@@ -21,8 +21,8 @@ from qnverify.custom.reading.calling import Convention
 from qnverify.custom.reading.copies import PlainCopy
 from qnverify.custom.reading.operand import refuse
 from qnverify.custom.reading.uses import Uses, uses_in
-from qnverify.usercode.copying import origin
 from qnverify.usercode.observing import Event, Site, Value, observed, position
+from qnverify.usercode.origins import origin
 
 CALLS = 200  # in a row; a periodic restart in common use comes sooner
 FEW_CALLS = 3  # where n is large, or all that is asked is what varies

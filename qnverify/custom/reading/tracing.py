@@ -19,8 +19,8 @@ from qnverify.custom.reading.state import CALLS
 from qnverify.errors import InputError
 from qnverify.formulas import Form
 from qnverify.symbolic.terms import ShapeError, Term, subterms
-from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import Endless, observed
+from qnverify.usercode.origins import is_users
 
 _STATE = (
     "it keeps a state between calls; the answers are for its present one, and "

@@ -10,8 +10,8 @@ from qnverify.problems.tracing.cells import is_traced, packed, unpacked
 from qnverify.problems.tracing.integers import Integers, for_caller
 from qnverify.problems.tracing.recording import active
 from qnverify.problems.tracing.stand_ins import Array, call
-from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import is_labelled
+from qnverify.usercode.origins import is_users
 
 _METHODS: dict[str, Any] = {"abs": np.absolute, "pow": np.power, "add": np.add, "sub": np.subtract}
 _METHODS |= {"mul": np.multiply, "div": np.divide, "multiply": np.multiply, "divide": np.divide}

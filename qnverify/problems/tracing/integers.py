@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qnverify.problems.tracing.recording import ACTIVE
-from qnverify.usercode.copying import is_users
+from qnverify.usercode.origins import is_users
 
 
 def for_caller(made: Any) -> Any:

@@ -27,8 +27,9 @@ from qnverify.problems.tracing.matrix_class import Matrix, like_matrix
 from qnverify.problems.tracing.recording import Recording, Untraceable, active, caller, name_of
 from qnverify.problems.tracing.rules.python import BUILTINS, replacement, type_of
 from qnverify.problems.tracing.stand_ins import Array, Traced, call, exported, plain
-from qnverify.usercode.copying import Copier, is_librarys, is_users, origin, original_class
+from qnverify.usercode.copying import Copier, is_librarys, original_class
 from qnverify.usercode.observing import is_labelled, owner_of
+from qnverify.usercode.origins import is_users, origin
 
 MAX_SHARED_BUFFER = 2_000_000
 """A larger one is data. Only the part in use is copied for each trace, and may not be written."""

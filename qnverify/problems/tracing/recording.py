@@ -16,8 +16,8 @@ from qnverify.problems.graph.nodes import Node, constant
 from qnverify.problems.graph.numbers import Numbers
 from qnverify.problems.graph.piece import Condition
 from qnverify.problems.graph.program import value_of
-from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import position
+from qnverify.usercode.origins import is_users
 
 MAX_OPERATIONS = 500_000
 """A trace this long takes about ten seconds, and may be a loop that float64 never ends."""

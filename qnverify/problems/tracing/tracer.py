@@ -27,8 +27,8 @@ from qnverify.problems.tracing.recording import (
     place,
 )
 from qnverify.problems.tracing.stand_ins import exported
-from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import catches_errors
+from qnverify.usercode.origins import is_users
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from qnverify.problems.tracing.recording import active, caller
 from qnverify.problems.tracing.rules.table import enter_all, named, require_float64, rule
 from qnverify.problems.tracing.rules.ufuncs import array
 from qnverify.problems.tracing.stand_ins import Traced, call, plain
-from qnverify.usercode.copying import is_users
 from qnverify.usercode.observing import note_uninitialised
+from qnverify.usercode.origins import is_users
 
 OF_ONE_ARRAY = """
 reshape ravel transpose squeeze swapaxes moveaxis rollaxis expand_dims flip fliplr flipud rot90 roll

@@ -5,9 +5,9 @@ one all but at x, and one clear of it, since special values such as 0 can hide a
 traces must also hold the same constants, or else a value of x has slipped out of the trace.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -26,13 +26,15 @@ from qnverify.usercode.comparing import differences, first_difference, mismatch,
 from qnverify.usercode.observing import Endless, Event, Record, Site, Value, observed
 from qnverify.usercode.origins import functions_of
 
-FAR, NEAR = (1, 1e-2, 1e-4, 1e-6), (1e-10, -1e-10)
+FAR, NEAR = (1, 1e-2, 1e-4, 1e-6, 1e-8, -1e-8), (1e-10, -1e-10)
 """Shares of a probe's step, which is about x/1000. Of each kind, the first in the piece is used."""
 REACH = 1e-10
 """A check speaks for the points of its piece that lie this near, relative to x."""
 TRIES = 3
 """A path may change with the clock or a count of calls. A fault of the trace shows every time."""
 
+Pair = tuple[Vector, Vector]
+"""A near and a far point of one piece."""
 _SEEDS = count(2)
 """The points are new each time, so that no cache of the function's answers for it."""
 
@@ -71,28 +73,27 @@ class TraceCheck:
         self.is_careful = False
         """After a first difference, every value is recorded, and each trace is made twice."""
 
-    def checked(self, draw: Callable[[], tuple[Vector, Vector | None]]) -> Checked:
-        """`draw` gives a near and a far point of one piece. A narrow piece has no far one.
-
-        Each try has new points. At old ones, what the last plain call left behind could stand in
-        for a value that the trace has lost.
-        """
-        for _ in range(TRIES):
-            near, far = draw()
-            first, fault = self._observed(near), None
-            if far is not None:
-                other = self._observed(far)
-                self._require_no_leak(first, other, near)
-                fault = self._difference(other, far)
-            if (
-                self.is_careful and not fault
-            ):  # the plain call may have changed the function's state
+    def checked(self, pairs: Iterable[Pair]) -> Checked:
+        """Each try takes new points. At old ones, what the last plain call left behind could stand
+        in for a value that the trace has lost."""
+        for near, far in islice(pairs, TRIES):
+            first, other = self._observed(near), self._observed(far)
+            self._require_no_leak(first, other, near)
+            fault = self._difference(other, far)
+            if self.is_careful and not fault:  # the plain call may have changed its state
                 _require_same(first, first := self._observed(near))
             if not (fault := fault or self._difference(first, near)):
                 return Checked(first.tracing.piece, near)
             self.strays |= first.tracing.functions  # the trace may call some as they are, as well
             self.is_careful = True
         raise Untraceable(fault)
+
+    def at(self, point: Vector) -> Piece:
+        """At one point alone. That can show a fault, but vouches for nothing beside it."""
+        self.is_careful = True
+        if fault := self._difference(ours := self._observed(point), point):
+            raise Untraceable(fault)
+        return ours.tracing.piece
 
     def _observed(self, point: Vector) -> _Observed:
         while True:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain, count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +20,15 @@ from qnverify.problems.graph.numbers import RATIONALS
 from qnverify.problems.graph.piece import OtherPiece, Piece
 from qnverify.problems.objective import Enclosure, NotSmooth
 from qnverify.problems.original import Original
-from qnverify.problems.trace_check import FAR, NEAR, Checked, TraceCheck, agrees_at, neighbours
+from qnverify.problems.trace_check import (
+    FAR,
+    NEAR,
+    Checked,
+    Pair,
+    TraceCheck,
+    agrees_at,
+    neighbours,
+)
 from qnverify.problems.tracing.operations import WIDE
 from qnverify.problems.tracing.recording import Untraceable
 from qnverify.problems.tracing.tracer import Raised, Tracing, trace
@@ -29,6 +38,8 @@ T = TypeVar("T")
 
 KEPT_PIECES = 3
 """A line search goes to and fro across a branch."""
+BESIDE = (NEAR[0], 1e-4, 1)
+"""Shares of a probe's step, as for `neighbours`."""
 REACHES = (1e300, 1e100, 1e30, 1e10, 1e3, 700, 10, 1)
 """Sizes of x, at which to look for the last f that is finite. exp overflows just beyond 700."""
 
@@ -122,20 +133,28 @@ class TracedGraph:
         if point is None or np.isnan(point).any():
             return
         if not (self._checked and self._checked.covers(point)):
-            for size in (np.inf, *(size for size in REACHES if size < abs(point).max())):
-                if (centre := self.finite_floats(np.clip(point, -size, size))) is not None:
-                    near = neighbours(centre, self.box, NEAR)[0]
-                    if is_finite(self.value_at(near)) and self._piece_checked(near):
-                        break
-        if np.isfinite(point).all():
-            # x may be the very number that a set holds, or at which an error is caught.
-            self.value_at(point)
-            if not agrees_at(self.piece, point, self.original.value(point)):
-                at_x = self._run_check(point, holds=lambda _: False)
-                if at_x.piece.formula != self.piece.formula:
-                    raise Untraceable(
-                        "it has another formula at x than beside it, for no traced cause"
-                    )
+            sizes = (np.inf, *(size for size in REACHES if size < abs(point).max()))
+            centres = (self.finite_floats(np.clip(point, -size, size)) for size in sizes)
+            any(self._is_checked_beside(centre) for centre in centres if centre is not None)
+        if not np.isfinite(point).all():
+            return
+        # x may be the very number that a set holds, or at which an error is caught.
+        self.value_at(point)
+        agrees = agrees_at(self.piece, point, self.original.value(point))
+        if not agrees and self._trace_check(strict=False).at(point).formula != self.piece.formula:
+            raise Untraceable("it has another formula at x than beside it, and no branch")
+
+    def _is_checked_beside(self, point: Vector) -> bool:
+        """False if f is not finite there. Where branches meet, the piece may lie further off."""
+        is_finite_there = False
+        for beside in neighbours(point, self.box, BESIDE):
+            if is_finite(self.value_at(beside)):
+                is_finite_there = True
+                if self._piece_checked(beside):
+                    return True
+        if is_finite_there:
+            raise Untraceable("its branches lie too close together for it to be checked")
+        return False
 
     def _catches(self, found: Any, x: Vector) -> bool:
         """Whether the graph is undefined where the function catches an error and goes on."""
@@ -184,14 +203,15 @@ class TracedGraph:
         return (wide,) if self.original.uses_mpmath else (FLOAT64, wide)
 
     def _piece_checked(self, point: Vector) -> Checked | None:
-        """The piece in use, or what replaces it. None if no float next to the point lies in it."""
+        """The piece in use, or what replaces it. None if it has no room for two points."""
         piece, checked = self.piece, self._checked
         if checked and checked.piece is piece and checked.covers(point):
             return checked
         for arithmetic in self._deciding:
-            holds = partial(_holds, piece, arithmetic)
-            if any(map(holds, [point, *neighbours(point, self.box, NEAR)])):
-                checked = self._run_check(point, holds, strict=arithmetic != FLOAT64)
+            draw = partial(self._two_points, point, partial(_holds, piece, arithmetic))
+            if (first := draw()) is not None:
+                pairs = chain([first], (draw() or first for _ in count()))
+                checked = self._trace_check(strict=arithmetic != FLOAT64).checked(pairs)
                 break
         else:
             return None
@@ -204,24 +224,27 @@ class TracedGraph:
         self._checked = checked
         return checked
 
-    def _run_check(
-        self, x: Vector, holds: Callable[[Vector], bool], strict: bool = False
-    ) -> Checked:
-        """At neighbours of x for which `holds` is true, or else at x."""
+    def _two_points(self, x: Vector, holds: Callable[[Vector], bool]) -> Pair | None:
+        """A near and a far neighbour in the piece. It may hold only on the bounds that x is on."""
+        box = None if self.box is None else self.box.near(x)
+        on_bounds = [] if box is None else [(x == box.lower) | (x == box.upper)]
+        for held in (False, *on_bounds):
+            kinds = (
+                [np.where(held, x, u) for u in neighbours(x, self.box, k)] for k in (NEAR, FAR)
+            )
+            near, far = (next(filter(holds, points), None) for points in kinds)
+            if near is not None and far is not None:
+                return near, far
+        return None
 
-        def draw() -> tuple[Vector, Vector | None]:
-            near, far = (neighbours(x, self.box, shares) for shares in (NEAR, FAR))
-            if (inside := next(filter(holds, far), None)) is None:
-                self.original.value(far[0], quiet=True)  # so that it keeps nothing of x
-            return next(filter(holds, near), x), inside
-
+    def _trace_check(self, strict: bool) -> TraceCheck:
         def retrace(point: Vector) -> Tracing:
             try:
                 return self._trace(point, point, self.original.wide, strict)
             except Raised as error:
                 raise Untraceable(str(error)) from None
 
-        return TraceCheck(retrace, self.original).checked(draw)
+        return TraceCheck(retrace, self.original)
 
 
 def _holds(piece: Piece, arithmetic: Arithmetic, point: Vector) -> bool:

@@ -314,6 +314,22 @@ def test_a_jump_that_text_makes_at_the_answer_is_refused():
         minimize(lambda x: np.cosh(x[0] - 0.5) + (str(x[0]) == "0.5"), [0.25])
 
 
+@pytest.mark.parametrize("decimals", [6, 9, 10, 12, 14])
+@pytest.mark.parametrize("start", [0.0, 0.3])
+def test_a_narrow_piece_is_checked_at_two_points_too(decimals, start):
+    def fun(x):
+        np.round(x, decimals)
+        return np.cosh(x[0] - start) + pickle.loads(pickle.dumps(x))[0]
+
+    with pytest.raises(InputError, match=r"plain number from x|too close together"):
+        check_solution(fun, [start])
+
+
+def test_a_point_where_many_kinks_meet_is_checked_and_not_refused():
+    report = check_solution(lambda x: np.exp(np.maximum(x - 1, 1 - x)).sum(), np.ones(12))
+    assert report.verdict == "inconclusive"
+
+
 def test_the_gamma_function_is_smooth_between_its_poles():
     result = minimize(lambda x: special.gammaln(x[0]), [-0.4], certify=True)
     with mpmath.workdps(40):

@@ -200,7 +200,7 @@ def scalar(case):
 def test_value_derivatives_and_enclosures(case):
     fun, fine = scalar(case), Mpfr(200)
     check = TraceCheck(lambda x: trace(fun, (), x), Original(UserFunction(fun)))
-    piece = check.checked(lambda: (X0, X0 + np.array([-2, 1, 1, 3]) / 1e7)).piece
+    piece = check.checked([(X0, X0 + np.array([-2, 1, 1, 3]) / 1e7)] * 3).piece
     with FLOAT64.context():
         moved = X0 + np.array([2, -1, 3, 1]) / 1e6  # a value that escaped would be stale here
         assert piece.value(moved, FLOAT64) == pytest.approx(fun(moved), rel=1e-12, abs=1e-13)

@@ -146,3 +146,9 @@ def test_text_may_choose_a_number():
     assert prove_update(report.formula).formula == report.formula
     lazy = "r = 0 if s'y <= 0 else (1/s'y if 1/s'y < 1e12 else 0); V = I - r*ys'; V'HV + r*ss'"
     assert prove_update(lazy).equals == "bfgs"
+
+
+@pytest.mark.parametrize("size", [12, 200])
+def test_a_guard_that_skips_long_steps_at_a_large_size_is_a_fault(size):
+    report = prove_update(lambda H, s, y: H if len(s) > size and s @ y > 5 else bfgs(H, s, y))
+    assert (report.verdict, report.equals) == ("deviates", None)

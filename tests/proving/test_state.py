@@ -170,3 +170,29 @@ def test_what_is_saved_is_whole_and_is_numbers(tmp_path, save, load, factor):
         assert prove_update(update).verdict == ("conforms" if factor == 1 else "deviates")
     saved = np.asarray(load(path))
     assert (saved.dtype, saved.size > 0, np.isfinite(saved).all()) == (float, True, True)
+
+
+def test_a_result_that_is_overwritten_by_the_next_call_is_refused():
+    buffers = {}
+
+    def update(H, s, y):
+        out = buffers.setdefault("out", np.zeros_like(H))
+        out[:] = np.outer(s, s) / (s @ y)
+        out += H - np.outer(H @ y, H @ y) / (y @ H @ y)
+        return out
+
+    with pytest.raises(InputError, match="its own last result"):
+        prove_update(update)
+
+
+def test_what_a_call_of_one_size_leaves_for_another_is_seen():
+    kept = {}
+
+    def update(H, s, y):
+        if len(s) > 20:
+            kept["factor"] = 2
+            return bfgs(H, s, y)
+        return bfgs(H, s, y) * kept.get("factor", 1)
+
+    with pytest.raises(InputError, match="changes from one call to the next"):
+        prove_update(update)

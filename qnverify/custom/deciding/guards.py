@@ -24,6 +24,7 @@ from qnverify.errors import InputError
 from qnverify.symbolic.terms import Term, subterms
 
 PAIRS = 40  # of each usual size
+STRETCHES = 6  # lengths of s at a large n; each decade of the ordinary ones then has one
 # SR1's rule skips where two vectors happen to be nearly orthogonal: with the bound 0.01, that is
 # one ordinary pair in fifty. A guard may turn away less than a tenth, and less than half at any n.
 SHARES = 0.1, 0.5
@@ -199,8 +200,16 @@ def _ordinary(formula: f.CustomFormula, few: int) -> Iterator[tuple[object, int,
     edges = inputs.sizes_at_thresholds(conditions)
     for n in dict.fromkeys([*inputs.SIZES, *(n for n in edges if n > 1)]):
         size = n if n <= inputs.LARGEST else inputs.SIZES[0]
-        for point in inputs.ordinary(size, PAIRS if n <= max(inputs.SIZES) else few):
-            yield n, n, point
+        if size <= max(inputs.SIZES):
+            points = inputs.ordinary(size, PAIRS)
+        else:  # a large matrix is costly, so a few serve for steps of every length
+            stretches = np.geomspace(*inputs.LENGTHS, STRETCHES) if few <= 2 else [1]
+            points = [
+                p._replace(s=k * p.s, y=k * p.y)
+                for p in inputs.ordinary(size, few)
+                for k in stretches
+            ]
+        yield from ((n, n, point) for point in points)
     n = inputs.SIZES[0]
     yield from (("I", n, point._replace(M=np.eye(n))) for point in inputs.ordinary(n, PAIRS))
     mixed = (c for c in conditions if not is_on_size(c))

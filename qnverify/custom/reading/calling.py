@@ -20,9 +20,15 @@ class Convention(NamedTuple):
     layout: tuple[int, ...]
     takes_phi: bool
 
-    def call(self, fn: Callable[..., Any], M: Any, s: Any, y: Any, phi: Any) -> Any:
+    def call(
+        self, fn: Callable[..., Any], M: Any, s: Any, y: Any, phi: Any, *, copies: bool = True
+    ) -> Any:
         """The new matrix, though fn may write it in place, or return it with a flag or a label."""
-        arguments = M.copy(), s.reshape(self.layout).copy(), y.reshape(self.layout).copy()
+        arguments = (
+            M.copy() if copies else M,
+            s.reshape(self.layout).copy(),
+            y.reshape(self.layout).copy(),
+        )
         result = fn(*(arguments[place] for place in self.order), *[phi] * self.takes_phi)
         if not isinstance(result, tuple):
             return arguments[0] if result is None else result
@@ -31,10 +37,10 @@ class Convention(NamedTuple):
             refuse(f"it returns a tuple with {len(matrices)} matrices; return the new one alone")
         return matrices[0]
 
-    def outcome(self, fn: Callable[..., Any], point: f.Point) -> Any:
+    def outcome(self, fn: Callable[..., Any], point: f.Point, copies: bool = True) -> Any:
         """The result on floats, or the exception."""
         try:
-            return self.call(fn, *point[:3], float(point.phi))
+            return self.call(fn, *point[:3], float(point.phi), copies=copies)
         except (Exception, SystemExit, Untraceable) as error:
             return error
 

@@ -23,7 +23,7 @@ from qnverify.custom.reading.formula_text import spelled
 from qnverify.custom.reading.operand import N, Untraceable, refuse
 from qnverify.custom.reading.paths import Seen, Way
 from qnverify.custom.reading.rationals import as_exact, values_of
-from qnverify.custom.reading.state import examine, varying_sites
+from qnverify.custom.reading.state import examine, require_own_result_works, varying_sites
 from qnverify.custom.reading.uses import uses_in
 from qnverify.custom.rounding import Rounded, is_on_size
 from qnverify.symbolic.terms import Term
@@ -81,7 +81,10 @@ class CheckedFunction:
             for path, _ in missed
             if self._is_beyond_limit(path) and isinstance(path.outcome, Term)
         ]
-        states = [examine(fn, convention, points) for points in self._successions()]
+        successions = list(self._successions())
+        others = [points[0] for points in successions if len(points[0].s) <= LARGE]
+        states = [examine(fn, convention, points, others) for points in successions]
+        require_own_result_works(fn, convention, inputs.mild()[0])
         self.has_state = any(state.sites for state in states)
         self.is_pure = not self.has_state and not any(path.writes for path in paths)
         for path, point in self.witnesses if self.is_pure else ():

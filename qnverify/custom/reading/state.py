@@ -163,8 +163,30 @@ def varying_sites(fn: Callable[..., Any], convention: Convention, point: f.Point
     return calls.state()
 
 
-def examine(fn: Callable[..., Any], convention: Convention, points: Sequence[f.Point]) -> State:
-    """Call one copy at these inputs, which have one size. Refuses if a result changes."""
+def require_own_result_works(
+    fn: Callable[..., Any], convention: Convention, point: f.Point
+) -> None:
+    """In `H = update(H, s, y)`, H may be the very buffer that the function writes to next."""
+    copy = PlainCopy(fn).function
+    if isinstance(M := convention.outcome(copy, point), np.ndarray) and M.shape == point.M.shape:
+        second = f.Point(M, point.y, point.s + point.y, point.phi)
+        apart = convention.outcome(PlainCopy(fn).function, second)
+        chained = convention.outcome(copy, second, copies=False)
+        are_matrices = isinstance(apart, np.ndarray) and isinstance(chained, np.ndarray)
+        if are_matrices and not np.allclose(chained, apart, equal_nan=True):
+            refuse("its result changes when it is given its own last result")
+
+
+def examine(
+    fn: Callable[..., Any],
+    convention: Convention,
+    points: Sequence[f.Point],
+    others: Sequence[f.Point],
+) -> State:
+    """Call one copy at these inputs, which have one size. Refuses if a result changes.
+
+    The `others` come in between, as they may leave something behind.
+    """
     every = [_Calls(point, _Copy(fn, convention)) for point in points]
     copy, (M, s, y, phi) = _Copy(fn, convention), points[-1]
     is_small = len(s) <= SMALL
@@ -172,6 +194,9 @@ def examine(fn: Callable[..., Any], convention: Convention, points: Sequence[f.P
         copy(f.Point(M, a * s, b * y, phi))
         for calls in every:
             calls.add(copy)
+    for other in others if is_small else ():
+        copy(other)
+        every[-1].add(copy)
     if not (sites := set[Site]().union(*(calls.state() for calls in every))):
         return State(sites, "")
     count, uses = CALLS if is_small else FEW_CALLS, uses_in(copy.plain.copier.functions)

@@ -4,11 +4,21 @@ from pathlib import Path
 
 import pytest
 
+from qnverify.kernel import record
+
 ROOT = Path(__file__).parent.parent
 
 
 def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="many more cases for tested claims")
+
+
+@pytest.fixture(autouse=True)
+def forget_altered_formulas(request):
+    """The digest of the formulas is cached, and must not outlive a test that alters one."""
+    yield
+    if "monkeypatch" in request.fixturenames:
+        record._today.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -3,13 +3,13 @@
 The two runs are compared value by value, as a trace is with a plain run. There is no graph to tell
 the rounding of an operation, so runs at lower precisions show it.
 
-Differences of f find a term that is computed in float64, unless it is lost there altogether, as in
-1e30 + math.sin(x[0]). Such a loss is found in the values, and followed to see if it reaches f.
+Differences of f find a term that is computed in float64, unless it is all but lost there, as in
+1e14 + math.sin(x[0]). Such a loss is found in the values, and followed to see if it reaches f.
 """
 
 import sys
 import traceback
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from types import CodeType, FrameType
@@ -37,6 +37,9 @@ from qnverify.usercode.origins import functions_of, is_users
 
 COARSE_BITS = (44, 48)
 """Runs at these precisions round worse than float64, and so show how far it may be off."""
+FAINT = 2.0**-32
+"""A float that changes by less than this share over a probe's step is too coarse a staircase for
+differences of f to find."""
 
 
 class Comparison(NamedTuple):
@@ -68,7 +71,8 @@ def compared_with_floats(original: Original, point: Vector, elsewhere: Vector) -
 
     wide, floats = record(original.wide), record(FLOAT64)
     excused = unrepeatable(wide.run, record(original.wide).run)
-    if (site := _lost_in_floats(wide.run, _changing(wide.run, moved) - excused)) is not None:
+    changing, faint = (_where(wide.run, moved, test) - excused for test in (_differs, _is_faint))
+    if (site := _lost_in_floats(wide.run, changing, faint)) is not None:
         return Comparison(f"it drops to float64 {site.place}; {REMEDY}")
     if wide.f is None or floats.f is None:  # it runs on mpf alone
         return Comparison()
@@ -85,6 +89,15 @@ def compared_with_floats(original: Original, point: Vector, elsewhere: Vector) -
         forks = True
     error = max(np.inf if other.f is None else abs(wide.f - other.f) for other in coarse)
     return Comparison(_words(np.asarray(wide.f), np.asarray(floats.f), error), forks)
+
+
+def harmful_call(original: Original, x: Vector) -> str | None:
+    """What the function calls that must never be given mpf."""
+    try:
+        _calls(original, x)
+    except _Harmful as call:
+        return str(call)
+    return None
 
 
 def _recorded(original: Original, arithmetic: Arithmetic, x: Vector, limit: int) -> _Recorded:
@@ -117,14 +130,26 @@ def _is_whole(seen: Any) -> bool:
     return type(seen) is Value and seen.data.dtype.kind in "biu"
 
 
-def _changing(run: Record, moved: Record) -> set[int]:
-    """The positions of the values that differ at another x."""
-    found = differences(run, moved, lambda one, other, _: mismatch(one.data, other.data))
+def _where(run: Record, moved: Record, test: Callable[[Value, Value], bool]) -> set[int]:
+    """The positions of the values that pass a test against those at another x."""
+    found = differences(run, moved, lambda one, other, _: "passes" if test(one, other) else None)
     return {difference.position for difference in found if difference.kind == "value"}
 
 
-def _lost_in_floats(run: Record, changing: Collection[int]) -> Site | None:
-    """Where an operand changes with x but its float result does not, if f is made from that."""
+def _differs(one: Value, other: Value) -> bool:
+    return mismatch(one.data, other.data) is not None
+
+
+@np.errstate(all="ignore")
+def _is_faint(one: Value, other: Value) -> bool:
+    a, b = one.data, other.data
+    if one.is_stand_in or a.shape != b.shape or a.dtype.kind not in "fc":
+        return False
+    return bool(((a != b) & (abs(a - b) < FAINT * abs(a))).any())
+
+
+def _lost_in_floats(run: Record, changing: Collection[int], faint: Collection[int]) -> Site | None:
+    """Where a float hardly changes with x, or not at all though an operand does, if f needs it."""
     origins: dict[int, Site] = {}  # for the id of each value that is made from such a float
     stacks: dict[int, list[tuple[int, bool, Site | None]]] = {}  # depth, changes, origin
     origin = None
@@ -133,6 +158,8 @@ def _lost_in_floats(run: Record, changing: Collection[int]) -> Site | None:
         numbers = [value for value in _values(seen) if not _is_whole(value)]
         origin = next((origins[id(v.memory)] for v in numbers if id(v.memory) in origins), None)
         changes = bool(numbers) and position in changing
+        if position in faint and type(seen) is Value and not origin:
+            origin = origins[id(seen.memory)] = site
         if site.kind in ("operation", "attribute"):
             operands = [entry for entry in stack if entry[0] >= site.depth]
             stack = [entry for entry in stack if entry[0] < site.depth]
@@ -177,6 +204,10 @@ def _words(on_mpf: Any, on_floats: Any, error: Any) -> str | None:
     return f"it gives {on_mpf[wrong][0]} on mpf but {on_floats[wrong][0]} on floats"
 
 
+class _Harmful(BaseException):
+    """Stops a run before such a call. The function's own `except Exception` lets this by."""
+
+
 @dataclass
 class _Calls:
     codes: set[CodeType] = field(default_factory=set)
@@ -190,6 +221,9 @@ class _Calls:
         code, caller = frame.f_code, frame.f_back
         if is_users(frame):
             self.codes.add(code)
+        elif code.co_name == "squareform" and np.asarray(frame.f_locals.get("X")).dtype == object:
+            # SciPy copies the objects without counting the references, and Python then crashes.
+            raise _Harmful("SciPy's squareform works on floats only")
         elif frame.f_globals.get("__name__", "").startswith("mpmath") and caller is not None:
             if code.co_name == "__float__":
                 users = (f for f, _ in traceback.walk_stack(caller) if f.f_code in self.codes)

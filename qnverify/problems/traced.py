@@ -14,7 +14,7 @@ from qnverify.problems.black_box_checks import probe
 from qnverify.problems.callables import UserFunction
 from qnverify.problems.compiled import GraphObjective
 from qnverify.problems.differences import central_gradient
-from qnverify.problems.float_check import compared_with_floats
+from qnverify.problems.float_check import compared_with_floats, harmful_call
 from qnverify.problems.graph.piece import Piece
 from qnverify.problems.objective import BudgetSpent, Enclosure, NotSmooth, WrongGradient
 from qnverify.problems.original import Original
@@ -168,6 +168,9 @@ class TracedFunction(GraphObjective):
     def _audit_black_box(self, x: Vector, arithmetic: Arithmetic) -> None:
         self.direct.tally, refusal = self.tally, f"fun cannot be traced: {self.untraced}."
         arithmetic = WIDE if arithmetic == FLOAT64 else arithmetic
+        point = self.graph.finite_floats(x)
+        if point is not None and (call := harmful_call(self.original, point)):
+            raise InputError(f"{refusal} Nor can it be run on mpmath: {call}")
         try:
             with arithmetic.context():
                 self.direct.audit(arithmetic.array(x), arithmetic)
@@ -179,7 +182,7 @@ class TracedFunction(GraphObjective):
             if np.isnan(on_floats):
                 raise  # the function is at fault, not the trace
             raise InputError(f"{refusal} Nor can it be run on mpmath: {error}") from error
-        if (point := self.graph.finite_floats(x)) is None:
+        if point is None:
             return
         for _ in range(2):  # rounding may pass our estimate of it by chance, but not twice
             found = compared_with_floats(self.original, *neighbours(point, self.box, FAR[:2]))

@@ -16,7 +16,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, interpolate, linalg, ndimage, optimize, sparse, special, stats
+from scipy import integrate, interpolate, linalg, ndimage, optimize, sparse, spatial, special, stats
 
 from qnverify import InputError, check_solution, minimize
 from qnverify.problems.tracing import primitives, stand_ins
@@ -503,6 +503,42 @@ def two_faced(x):
 def test_a_black_box_must_be_the_function_on_floats(fun):
     with pytest.raises(InputError, match="Nor is it the same on mpmath"):
         minimize(fun, [0.5])
+
+
+def untraceable_zero(x):
+    return 1 - hasattr(x, "nbytes")
+
+
+@pytest.mark.parametrize("k", range(20, 64, 2))
+def test_a_float_term_of_a_black_box_is_refused_whatever_its_size(k):
+    buffer = np.zeros(2)
+
+    def fun(x):
+        buffer[:] = 1.5 + 2.0**-k * x
+        return untraceable_zero(x) + np.sum((x - 0.7) ** 2) + buffer.sum()
+
+    with pytest.raises(InputError, match="drops to float64"):
+        minimize(fun, [1.0, 2.0], digits=30)
+
+
+def test_a_black_box_may_keep_a_float_that_f_does_not_need():
+    history = []
+
+    def fun(x):
+        history.append(1e9 + float(x[0]))
+        return untraceable_zero(x) + np.sum((x - 0.75) ** 2)
+
+    result = minimize(fun, [1.0, 2.0], digits=30)
+    assert result.success and "black box" in result.message
+    assert max(abs(result.x - 0.75)) < 1e-29
+
+
+def test_a_black_box_is_not_run_on_mpf_where_scipy_would_corrupt_memory():
+    def fun(x):
+        return untraceable_zero(x) + spatial.distance.squareform(x * x).sum()
+
+    with pytest.raises(InputError, match="squareform works on floats only"):
+        minimize(fun, [1.0, 2.0, 3.0])
 
 
 def test_a_black_box_may_choose_its_library_by_the_type():

@@ -38,7 +38,7 @@ formulas: $(READY)  ## run prove_update on published updates and mutants, agains
 	$(BIN)/python -m studies.formulas
 
 programs: $(READY)  ## solve random NumPy programs; each must be refused or right
-	$(BIN)/python -m studies.programs 10000 --seed 100000 --write
+	$(BIN)/python -m studies.programs 10000 --seed 300000 --write
 
 lint: $(READY)  ## ruff on everything, mypy on the source
 	$(BIN)/ruff check .

@@ -505,6 +505,18 @@ def test_a_black_box_must_be_the_function_on_floats(fun):
         minimize(fun, [0.5])
 
 
+@pytest.mark.parametrize("update", [np.add.at, np.subtract.at])
+def test_a_write_to_overlapping_windows_is_not_traced(update):
+    def fun(x):
+        v = np.ones(3) + 0 * x[0]
+        windows = np.lib.stride_tricks.sliding_window_view(v, 2, writeable=True)
+        update(windows, [0], 2.0**-70 * x[0])
+        return np.exp(x[0]) - x[0] + v[1]
+
+    with pytest.raises(InputError, match="entries overlap"):
+        minimize(fun, [0.5], certify=True)
+
+
 def untraceable_zero(x):
     return 1 - hasattr(x, "nbytes")
 

@@ -97,6 +97,8 @@ class Cells(_Recorded):
             is_held = copies or id(buffer) in self.recording.borrowed
             if is_held and self.recording is ACTIVE.get():
                 self.recording.refuse("it writes to an array that something else holds too")
+            if _may_overlap_itself(self.cells) and self.recording is ACTIVE.get():
+                self.recording.refuse("it writes to a view whose entries overlap")
             writes[id(buffer)] = writes.get(id(buffer), 0) + 1
             note_write(buffer)
 
@@ -304,3 +306,15 @@ def _simplest(indices: Any) -> Any:
     step = int(indices[1]) - first
     is_even = step > 0 and (np.diff(indices) == step).all()
     return slice(first, last + 1, step) if is_even else indices
+
+
+def _may_overlap_itself(entries: Any) -> bool:
+    """As sliding windows do. A rule that writes a whole array back would then undo its own work."""
+    if entries.flags.forc:
+        return False
+    extent = entries.itemsize
+    for stride, length in sorted(zip(map(abs, entries.strides), entries.shape, strict=True)):
+        if length > 1 and stride < extent:
+            return True
+        extent += stride * (length - 1)
+    return False
